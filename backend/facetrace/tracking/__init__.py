@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: filters, cues, motion models and methods."""

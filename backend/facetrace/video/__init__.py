@@ -1,0 +1,1 @@
+"""Video files: the index, decoding by frame number, and encoding."""
