@@ -1,0 +1,1 @@
+"""Marker schemes, 3D tracks, movements, measures and the report."""

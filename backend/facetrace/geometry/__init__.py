@@ -1,0 +1,1 @@
+"""Calibration, triangulation and rigid motion, on plain arrays."""
