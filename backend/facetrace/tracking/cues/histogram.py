@@ -1,0 +1,94 @@
+"""Histograms of windows, compared by the Bhattacharyya distance."""
+
+import math
+
+import numpy as np
+
+from facetrace.arrays import Floats, Ints
+from facetrace.tracking.cues.base import Learning, ModelCue, Weighing
+from facetrace.tracking.cues.binning import Binning
+from facetrace.tracking.cues.windows import Pattern, covering, ellipse
+from facetrace.tracking.kernel import kernel
+from facetrace.tracking.parts.frame import Frame
+from facetrace.tracking.parts.tracker import Start
+
+
+@kernel
+def count_votes(bins: Ints, shares: Floats, states: Floats, places: Floats, weights: Floats, size: int) -> Floats:
+    """For each state, the histogram of the pixels nearest to a pattern's places. Those off the picture have no vote."""
+    rows, columns, votes = bins.shape
+    counts = np.zeros((len(states), size))
+    for index in range(len(states)):
+        x, y = states[index, 0] + 0.5, states[index, 1] + 0.5
+        half_width, half_height = states[index, 2] / 2, states[index, 3] / 2
+        cosine, sine = math.cos(states[index, 4]), math.sin(states[index, 4])
+        for sample in range(len(places)):
+            along, across = places[sample, 0] * half_width, places[sample, 1] * half_height
+            column, row = x + along * cosine - across * sine, y + along * sine + across * cosine
+            if 0 <= column < columns and 0 <= row < rows:
+                # Unsigned indices spare the check for negative ones, which is a third of the work.
+                at_row, at_column = np.uint32(row), np.uint32(column)
+                for vote in range(votes):
+                    share = weights[sample] * shares[at_row, at_column, vote]
+                    counts[index, np.uint32(bins[at_row, at_column, vote])] += share
+    return counts
+
+
+def histograms(frame: Frame, states: Floats, binning: Binning, *patterns: Pattern) -> list[Floats]:
+    """For each pattern, an array (count, bins) whose rows sum to 1, or to 0 off the picture."""
+    part, moved = covering(frame.bgr, states, max(pattern.reach for pattern in patterns), spare=3)
+    bins, shares = binning(part)
+    return [unit_rows(count_votes(bins, shares, moved, each.places, each.weights, binning.size)) for each in patterns]
+
+
+def unit_rows(counts: Floats) -> Floats:
+    scaled: Floats = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1e-12)
+    return scaled
+
+
+def bhattacharyya_distances(candidates: Floats, model: Floats) -> Floats:
+    """√(1 - Σ√(p·q)) for each row."""
+    used = np.flatnonzero(model)
+    return np.sqrt(np.maximum(1 - np.sqrt(candidates[:, used]) @ np.sqrt(model[used]), 0))
+
+
+class HistogramCue(ModelCue):
+    """The `pattern` defaults to the window's ellipse under an Epanechnikov kernel."""
+
+    def __init__(
+        self,
+        start: Start,
+        binning: Binning,
+        weighing: Weighing,
+        pattern: Pattern | None = None,
+        learning: Learning | None = None,
+    ) -> None:
+        self.binning, self.pattern = binning, pattern or ellipse(start.state)
+        super().__init__(start, weighing, learning)
+
+    def describe(self, frame: Frame, states: Floats) -> Floats:
+        return histograms(frame, states, self.binning, self.pattern)[0]
+
+    def distances(self, descriptions: Floats) -> Floats:
+        return bhattacharyya_distances(descriptions, self.model)
+
+
+class RatioHistogramCue(HistogramCue):
+    """The colour-and-texture thesis's equation 2.15: the object's histogram over its background's, capped at 1."""
+
+    def __init__(
+        self,
+        start: Start,
+        binning: Binning,
+        weighing: Weighing,
+        patterns: tuple[Pattern, Pattern],
+        learning: Learning | None = None,
+    ) -> None:
+        self._background = patterns[1]
+        super().__init__(start, binning, weighing, patterns[0], learning)
+
+    def describe(self, frame: Frame, states: Floats) -> Floats:
+        inside, outside = histograms(frame, states, self.binning, self.pattern, self._background)
+        # Without a floor, one stray pixel of a colour that the background lacks would count as much as the skin.
+        floor = 1 / len(self._background.weights)
+        return unit_rows(np.minimum(inside / np.maximum(outside, floor), 1))

@@ -1,0 +1,35 @@
+"""Parameters that several papers' methods share. A method gives each its own default."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from facetrace.tracking.parts.resampling import ResamplerName
+from facetrace.tracking.parts.tracker import Start
+from facetrace.tracking.task import Options
+
+Particles = Annotated[int, Field(ge=1, le=10_000, description="Particles for each target.")]
+Resampling = Annotated[ResamplerName, Field(description="How particles are drawn anew.")]
+Sigma = Annotated[float, Field(ge=0.001, le=10, description="Width of the bell that turns distance into likelihood.")]
+Sharpness = Annotated[float, Field(gt=0, le=200, description="Power to which each similarity is raised.")]
+PositionNoise = Annotated[float, Field(ge=0, le=200, description="Standard deviation of a step in position, px.")]
+VelocityNoise = Annotated[float, Field(ge=0, le=200, description="Standard deviation of a step in velocity, px/frame.")]
+Persistence = Annotated[float, Field(ge=0, le=1, description="Share of its velocity that a particle keeps.")]
+UpdateRate = Annotated[float, Field(ge=0, le=1, description="Share of the present look that the model takes in.")]
+Bins = Annotated[int, Field(ge=2, le=32, description="Histogram bins along each colour channel.")]
+DotMargin = Annotated[
+    float, Field(ge=1, le=4, description="A dot's window over its size, so that it takes in some skin.")
+]
+ReferenceSize = Annotated[
+    float,
+    Field(ge=0, le=2000, description="Noises are for a target of this size in px and scale with it; 0: as given."),
+]
+
+
+class ScaledOptions(Options):
+    """For methods whose noise may grow with the target."""
+
+    reference_size: ReferenceSize = 40.0
+
+    def scale(self, start: Start) -> float:
+        return start.size / max(self.reference_size, 1) if self.reference_size else 1.0

@@ -1,0 +1,45 @@
+"""A second opinion on each estimate.
+
+The papers' trackers always report a position, and most adapt to whatever they sit on. The witness keeps a template
+of its own and learns only where that matches, so it does not drift with the tracker. It changes no position.
+"""
+
+import math
+from dataclasses import replace
+
+from facetrace.tracking.parts.correlation import Template
+from facetrace.tracking.parts.frame import Frame
+from facetrace.tracking.parts.tracker import POSITION, Estimate, Start, X, Y
+from facetrace.tracking.states import Reason
+
+# Correlations below which a target is not seen, and not trusted. A region's look changes more than a dot's.
+DOT_LIMITS, REGION_LIMITS = (0.4, 0.7), (0.25, 0.5)
+OFF_CENTRE = 0.35  # target sizes between the estimate and the template's best place
+STRAY = 2.5  # target sizes that a target may move while out of sight and still be taken for itself
+
+
+class Witness:
+    def __init__(self, start: Start) -> None:
+        self._size, self._last_trusted, self._unseen = start.size, start.state, False
+        self._seen_above, self._trusted_above = REGION_LIMITS if start.is_region else DOT_LIMITS
+        self._rate = 0.1 if start.is_region else 0.05
+        margin, anchor = (1.0, 0.0) if start.is_region else (1.6, 0.5)
+        self._template = Template(start, margin, heed_contrast=not start.is_region, anchor=anchor)
+
+    def __call__(self, frame: Frame, estimate: Estimate) -> Estimate:
+        state, reach = estimate.state, max(self._size * 0.6, 3)
+        x, y, score = self._template.scores(frame, state[X], state[Y], reach, reach).peak()
+        strayed = math.dist(state[POSITION], self._last_trusted[POSITION]) > STRAY * self._size
+        if score < self._seen_above or estimate.doubt == Reason.NOT_SEEN:
+            self._unseen = True
+            doubt = Reason.NOT_SEEN if score < self._seen_above else Reason.WEAK_MATCH
+        elif self._unseen and strayed:
+            doubt = Reason.LOST
+        elif score < self._trusted_above:
+            doubt = Reason.WEAK_MATCH
+        else:
+            self._template.learn(frame, x, y, self._rate)
+            self._last_trusted, self._unseen = state, False
+            off_centre = math.dist(state[POSITION], (x, y)) > max(OFF_CENTRE * self._size, 2)
+            doubt = Reason.WEAK_MATCH if off_centre else estimate.doubt
+        return replace(estimate, confidence=min(max(score, 0.0), 1.0), doubt=doubt)
