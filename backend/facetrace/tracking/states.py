@@ -32,6 +32,7 @@ class Reason(IntEnum):
     DIRECTIONS_DISAGREE = 12
     VIEWS_DISAGREE = 13
     LOST = 14
+    OUTDATED = 15
 
     @property
     def label(self) -> str:
@@ -59,4 +60,5 @@ _TEXTS = {
     Reason.DIRECTIONS_DISAGREE: "Tracking forwards and tracking backwards give different positions.",
     Reason.VIEWS_DISAGREE: "The views disagree about where this marker is.",
     Reason.LOST: "The marker was lost earlier and may not have been found again.",
+    Reason.OUTDATED: "Tracking has not caught up with the latest edit here.",
 }

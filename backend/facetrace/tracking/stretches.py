@@ -30,8 +30,8 @@ def runs(mask: Bools) -> list[tuple[int, int]]:
 
 
 def doubtful_stretches(tracks: Tracks) -> list[Stretch]:
-    """Worst first. Frames that the operator marked hidden, or that were never tracked, need no look."""
-    doubtful = ~tracks.trusted & ~np.isin(tracks.reason, (Reason.MARKED_HIDDEN, Reason.NOT_TRACKED))
+    """Worst first. Frames that the operator marked hidden, or that still wait for tracking, need no look."""
+    doubtful = ~tracks.trusted & ~np.isin(tracks.reason, (Reason.MARKED_HIDDEN, Reason.NOT_TRACKED, Reason.OUTDATED))
     stretches = []
     for column, target in enumerate(tracks.targets):
         for start, stop in runs(doubtful[:, column]):

@@ -1,0 +1,1 @@
+"""The default tracker for dots. docs/tracking.md explains the method."""
