@@ -48,7 +48,7 @@ def parse_date(cell: str, order: DateOrder | None = None) -> date:
     if match := _YEAR_FIRST.fullmatch(text):
         return _date(*(part for part in match.groups() if part))
     if match := _YEAR_LAST.fullmatch(text):
-        return _numeric_date(*match.groups(), order=order)
+        return _numeric_date(match[1], match[2], match[3], match[4], order)
     words = [word for word in re.findall("[a-z]+", text) if word not in ("st", "nd", "rd", "th", "er", "of", "de")]
     numbers = re.findall(r"\d+", text)
     if len(words) == 1 and len(numbers) == 2 and (month := _month(words[0])):

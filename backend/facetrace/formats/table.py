@@ -26,7 +26,8 @@ class Table:
         self.name = name
         self.lines = lines
         self.columns: dict[str, int] = {}
-        self._grid = grid
+        self.separator = grid.separator
+        self._decoded = grid.decoded
 
     @property
     def header(self) -> list[str]:
@@ -35,37 +36,36 @@ class Table:
     @property
     def code_page(self) -> str | None:
         """The encoding, if it had to be told from the words in the file."""
-        return self._grid.decoded.code_page
+        return self._decoded.code_page
 
     def headings(self, line: int = 0) -> list[str]:
         """A line of the header, for formats that keep names there."""
         row = Row(self, self.lines[line])
         return [row.text(place, "") for place in range(len(self.lines[line].cells))]
 
-    def rows(self, skip: int = 1, *, positional: bool = False) -> Iterator["Row"]:
+    def rows(self, skip: int = 1, *, positional: bool = False, lenient: bool = False) -> Iterator["Row"]:
         """The lines below `skip` lines of header, without comments, repeats of the header and empty rows.
 
-        Where a row's place is its frame (`positional`), a row of empty cells counts.
+        Where a row's place is its frame (`positional`), a row of empty cells counts. A `lenient` caller checks
+        each row's width itself.
         """
-        width = len(self.header)
         for line in self.lines[skip:]:
             filled = _filled_width(line.cells)
             is_comment = filled == 1 and line.cells[0].startswith("#")
             if is_comment or (skip and line.cells == self.header) or not (filled or (positional and line.cells[1:])):
                 continue
             row = Row(self, line)
-            if self._grid.separator and filled > width:
-                hint = "; a decimal comma needs semicolons between the cells" if self._grid.separator == "," else ""
-                raise row.error(f"it has {filled} cells, but line {self.lines[0].number} has {width}{hint}")
+            if not lenient:
+                row.check_width()
             yield row
 
     @cached_property
     def decimal_mark(self) -> str | None:
         """None if the file shows both marks, or shows none and may come from any country."""
-        if self._grid.separator is None:
+        if self.separator is None:
             return "."
         marks = decimal_marks({cell for line in self.lines for cell in line.cells})
-        if not marks and self._grid.separator == ",":
+        if not marks and self.separator == ",":
             return None if any("," in cell for line in self.lines for cell in line.cells) else "."
         return marks.pop() if len(marks) == 1 else None
 
@@ -74,7 +74,7 @@ class Table:
 
     def readings(self, cell: str) -> list[str] | None:
         """What a cell may say, if the file's encoding leaves that in doubt."""
-        rivals = self._grid.decoded.rivals
+        rivals = self._decoded.rivals
         if rivals is None or cell.isascii():
             return None
         return [f"'{cell.encode('latin-1').decode(rival, 'replace')}' ({rival})" for rival in rivals]
@@ -88,6 +88,13 @@ class Row:
 
     def error(self, problem: str) -> InputError:
         return InputError(f"{self._table.name}, line {self.line}: {problem}")
+
+    def check_width(self) -> None:
+        """Cells beyond the header mean that the others may have slipped out of their columns."""
+        filled, header, separator = _filled_width(self._cells), self._table.lines[0], self._table.separator
+        if separator and filled > len(header.cells):
+            hint = "; a comma within a cell needs quotes around the cell" if separator == "," else ""
+            raise self.error(f"it has {filled} cells, but line {header.number} has {len(header.cells)}{hint}")
 
     def cell(self, column: str | int) -> str:
         """Empty if the table or this line has no such column."""

@@ -27,6 +27,14 @@ def write_tracks3d(destination: Destination, tracks: Tracks3D, times: Floats) ->
                 file.write(f"{moment},{name},{position},{labels[state]},{_cell(residual, 3)}\n".encode())
 
 
+def is_tracks3d(source: Source) -> bool:
+    try:
+        read_table(source, ("frame", "marker", "Z"))
+    except InputError:
+        return False
+    return True
+
+
 def read_tracks3d(source: Source) -> tuple[Tracks3D, Floats]:
     """The tracks, and `times` with frame n at `times[n]`: NaN where the file gives none."""
     table = read_table(source, ("frame", "marker", "X", "Y", "Z"), ("time", "state", "residual"))

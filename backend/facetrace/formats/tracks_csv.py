@@ -27,7 +27,7 @@ def write_tracks(destination: Destination, tracks: Tracks, times: Floats) -> Non
         file.write(b"frame,time,view,marker,x,y,state,confidence" + (b"\n" if extent is None else b",width,height\n"))
         for start in range(0, len(tracks.frames), _FRAMES_AT_ONCE):
             part = slice(start, start + _FRAMES_AT_ONCE)
-            moments = [f"{frame},{times[frame]:.6f}" for frame in tracks.frames[part]]
+            moments = [f"{frame},{times[frame]:.6f}".removesuffix("nan") for frame in tracks.frames[part]]
             columns = [
                 [f"{moment},{name}" for moment in moments for name in names],
                 _pairs(tracks.xy[part]),

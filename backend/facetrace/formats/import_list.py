@@ -1,0 +1,63 @@
+"""The list that goes with a folder of videos: `patient,date,file`, and optionally `affected_side`."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from facetrace.errors import InputError
+from facetrace.formats.dates import DateOrder
+from facetrace.formats.table import Row, Source, read_table
+
+_ALIASES = {
+    **dict.fromkeys(("patient code", "patient id", "code"), "patient"),
+    **dict.fromkeys(("session date", "visit date", "date of visit", "datum"), "date"),
+    **dict.fromkeys(("file name", "video", "video file", "path", "datei"), "file"),
+}
+_SIDES = ("left", "right", "both", "none")
+
+
+@dataclass(frozen=True)
+class ListedVideo:
+    patient: str
+    date: date
+    file: str  # as typed
+    affected_side: str | None = None
+
+
+@dataclass(frozen=True)
+class ListedRow:
+    """A line of the list: the video that it names, or why it names none."""
+
+    line: int
+    cells: tuple[str, str, str]  # patient, date and file as typed
+    video: ListedVideo | None
+    problem: str | None = None
+
+
+def read_import_list(
+    source: Source, *, date_order: DateOrder | None = None, encoding: str | None = None
+) -> tuple[list[ListedRow], list[str]]:
+    """The rows, and notes on whatever had to be inferred to read them. One bad row does not stop the others."""
+    table = read_table(source, ("patient", "date", "file"), ("affected_side",), aliases=_ALIASES, encoding=encoding)
+    order = date_order or table.date_order("date")
+    rows = [_listed(row, order) for row in table.rows(lenient=True)]
+    if not rows:
+        raise InputError(f"{table.name} has a header but no rows")
+    notes = []
+    if order and not date_order:
+        notes.append(f"Dates are read {order.replace('-', ' ')}, as those with a day above 12 show.")
+    if table.code_page:
+        notes.append(f"The list does not state its encoding and is read as {table.code_page}: check accented names.")
+    return rows, notes
+
+
+def _listed(row: Row, order: DateOrder | None) -> ListedRow:
+    cells = row.cell("patient"), row.cell("date"), row.cell("file")
+    try:
+        row.check_width()
+        side = row.text("affected_side", "").lower()
+        if side and side not in _SIDES:
+            raise row.error(f"affected_side is '{side[:40]}'; it must be {', '.join(_SIDES)} or empty")
+        video = ListedVideo(row.text("patient"), row.date("date", order), row.text("file"), side or None)
+    except InputError as error:
+        return ListedRow(row.line, cells, None, str(error).partition(f", line {row.line}: ")[2])
+    return ListedRow(row.line, cells, video)
