@@ -1,0 +1,12 @@
+/** Every screen and its address. A screen's module is loaded when it is first opened. */
+
+/** @type {import("./core/router.js").Route[]} */
+export const ROUTES = [
+  { path: "/", load: () => import("./library/patients.js") },
+  { path: "/patients/:id", load: () => import("./library/patient.js") },
+  { path: "/sessions/:id", load: () => import("./library/session.js") },
+  { path: "/videos", load: () => import("./library/videos.js") },
+  { path: "/videos/:id", load: () => import("./workbench/screen.js") },
+  { path: "/schemes", load: () => import("./schemes/list.js") },
+  { path: "/schemes/:id", load: () => import("./schemes/editor.js") },
+];
