@@ -65,3 +65,9 @@ def coefficients_of(camera: Floats) -> Floats:
         raise InputError("this calibration has its origin in the plane of a camera, so it has no 11 DLT coefficients")
     coefficients: Floats = (camera / camera[2, 3]).ravel()[:11]
     return coefficients
+
+
+def magnification(camera: Floats, xyz: Floats) -> Floats:
+    """Pixels per mm at the points (..., 3)."""
+    scale: Floats = np.linalg.norm(projection_jacobian(camera, xyz), axis=(-2, -1)) / np.sqrt(2)
+    return scale
