@@ -35,8 +35,10 @@ def date_order(cells: Iterable[str]) -> DateOrder | None:
     shown: set[DateOrder] = set()
     for cell in cells:
         if (match := _YEAR_LAST.fullmatch(_tidy(cell))) and (order := _own_order(int(match[1]), int(match[3]))):
-            # 25.03.2026 says nothing about 03/04/2026, which someone else typed.
-            shown |= set() if match[2] == "." and order == "day-first" else {order}
+            usual_with_dots = match[2] == "." and order == "day-first"  # says nothing about 03/04/2026
+            year_may_be_first = match[2] == "-" and len(match[4]) == 2
+            if not (usual_with_dots or year_may_be_first):
+                shown.add(order)
     return shown.pop() if len(shown) == 1 else None
 
 

@@ -123,7 +123,7 @@ def is_coefficients(source: Source) -> bool:
         lines = [line.cells for line in itertools.islice((line for line in grid.lines if any(line.cells)), 20)]
         if any(cell.lower() == "point" for cells in lines for cell in cells):
             return False
-        if lines and _all_numbers(lines[-1]):
+        if 2 * sum(map(_all_numbers, lines)) > len(lines):
             return True
     return False
 
@@ -133,7 +133,8 @@ def read_coefficients(source: Source, convention: DltdvConvention) -> dict[str, 
     table = _coefficient_table(source)
     rows, camera_count = list(table.rows(skip=0)), sum(map(bool, table.header))
     if len(rows) != _COEFFICIENT_COUNT:
-        raise InputError(f"{table.name} has {len(rows)} rows; DLT coefficients are 11 rows, with a column a camera")
+        found = f"{len(rows)} rows of numbers, from line {table.lines[0].number} on"
+        raise InputError(f"{table.name} has {found}; DLT coefficients are 11 rows, with a column a camera")
     to_ours = np.linalg.inv(convention.from_ours)
     return {
         view: to_ours @ camera_from_coefficients(np.array([row.number(place) for row in rows]))

@@ -3,7 +3,6 @@
 import codecs
 import re
 from collections.abc import Callable
-from itertools import pairwise
 from typing import NamedTuple
 
 from facetrace.errors import InputError
@@ -47,15 +46,7 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 def _decode_code_page(data: bytes) -> Decoded:
     """A code page leaves no mark, so it is told by which one turns the bytes into words of some language."""
-    readings: dict[str, str] = {}
-    for code_page, is_word in _CODE_PAGES.items():
-        try:
-            text = data.decode(code_page)
-        except UnicodeDecodeError:
-            continue
-        words = {word for word in _WORD.findall(_SIGNS.sub(" ", text)) if not word.isascii()}
-        if all(map(is_word, words)) and text not in readings.values():
-            readings[code_page] = text
+    readings = _readings(data, _CODE_PAGES) or _readings(data, {"cp1252": _ANY_WESTERN})
     if "cp1252" in readings or len(readings) == 1:
         code_page, text = next(iter(readings.items()))
         return Decoded(text, code_page)
@@ -63,13 +54,26 @@ def _decode_code_page(data: bytes) -> Decoded:
     return Decoded(data.decode("latin-1"), rivals=tuple(readings))
 
 
+def _readings(data: bytes, code_pages: dict[str, Callable[[str], bool]]) -> dict[str, str]:
+    readings: dict[str, str] = {}
+    for code_page, is_word in code_pages.items():
+        try:
+            text = data.decode(code_page)
+        except UnicodeDecodeError:
+            continue
+        words = {word for word in _WORD.findall(_SIGNS.sub(" ", text)) if not word.isascii()}
+        if all(map(is_word, words)) and text not in readings.values():
+            readings[code_page] = text
+    return readings
+
+
 _WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
 _SIGNS = re.compile(r"[\xa0\u3000–—‘’“”„«»…€°×·§№、。（）・]|µ(?=[msl]\b)|(?<=m)[²³]")
 
 
 def _usual_case(word: str) -> bool:
-    """Capitals may start a word or its parts, as in McDonald, but an accented one never follows a small letter."""
-    return not any(a.islower() and b.isupper() and not b.isascii() for a, b in pairwise(word))
+    """Capitals may stand inside a word, as in McDonald, but accented ones only where it is all in capitals."""
+    return word.isupper() or not any(letter.isupper() and not letter.isascii() for letter in word[1:])
 
 
 def _latin(*alphabets: str) -> Callable[[str], bool]:
@@ -77,7 +81,7 @@ def _latin(*alphabets: str) -> Callable[[str], bool]:
 
     def is_word(word: str) -> bool:
         accented = [letter for letter in word.replace("İ", "ı").lower() if not letter.isascii()]
-        few = len(accented) <= max(1, 0.6 * len(word))
+        few = len(accented) <= max(1, 0.7 * len(word))
         return few and _usual_case(word) and any(set(accented) <= set(alphabet) for alphabet in alphabets)
 
     return is_word
@@ -105,6 +109,7 @@ def _greek(word: str) -> bool:
 
 
 _WESTERN = _latin("äöüßé", "àâæçéèêëîïôœùûüÿ", "áéíñóúüªº", "àáâãçéêíóôõú", "àèéìòù", "åæøé", "åäöé", "àçéèíïòóú")
+_ANY_WESTERN = _latin("àáâãäåæçèéêëìíîïðñòóôõöøùúûüýþÿßœšž®©™±²³µ½¼¾£")
 _CODE_PAGES: dict[str, Callable[[str], bool]] = {
     "cp1252": _WESTERN,  # first, since it wins a tie
     "cp1250": _latin("áčďéěíňóřšťúůýž", "ąćęłńóśźż", "áéíóöőúüű", "áäčďéíĺľňóôŕšťúýž", "čćđšž", "ăâîşţ", "äöüß"),

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-_MISSING = frozenset({"", "nan", "na", "n/a", "#n/a", "null", "none", "-"})
+_MISSING = frozenset({"", "nan", "na", "n/a", "#n/a", "null", "none"})
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?")
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}(?P<group>[., '’])\d{3}(?:(?P=group)\d{3})*)(?!(?P=group))([.,]\d+)?")
 # 1.234 is either about one or over a thousand. 12.345 is not: no length in pixels or mm reaches five digits.

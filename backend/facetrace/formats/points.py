@@ -1,11 +1,13 @@
 """The points file: `frame,view,marker,x,y,size`, and `width,height` for regions."""
 
+import unicodedata
 from collections.abc import Sequence
 
 from facetrace.errors import InputError
 from facetrace.formats.spreadsheet import Destination, write_csv
 from facetrace.formats.table import Row, Source, read_table
 from facetrace.tracking.guidance import Point, Target
+from facetrace.tracking.states import State
 
 _USUAL_VIEWS = ("front", "left", "right")
 
@@ -15,7 +17,7 @@ def read_points(source: Source) -> list[Point]:
     table = read_table(source, ("frame", "marker", "x", "y"), ("view", "size", "width", "height", "state"))
     points: dict[tuple[int, Target], tuple[Point, int]] = {}
     for row in table.rows():
-        if row.cell("state").lower() in ("uncertain", "hidden"):
+        if row.cell("state") and read_state(row) > State.TRACKED:
             continue
         point = _point(row)
         earlier, line = points.setdefault((point.frame, point.target), (point, row.line))
@@ -35,7 +37,15 @@ def write_points(destination: Destination, points: Sequence[Point]) -> None:
 def read_view(row: Row) -> str:
     """Spreadsheets capitalise what is typed, and 'Front' must still meet the calibration's 'front'."""
     view = row.text("view", "front")
-    return view.lower() if view.lower() in _USUAL_VIEWS else view
+    plain = unicodedata.normalize("NFKC", view).lower()
+    return plain if plain in _USUAL_VIEWS else view
+
+
+def read_state(row: Row) -> State:
+    label = row.text("state")
+    if label.upper() not in State.__members__:
+        raise row.error(f"state is '{label[:40]}'; it must be one of {', '.join(state.label for state in State)}")
+    return State[label.upper()]
 
 
 def _point(row: Row) -> Point:

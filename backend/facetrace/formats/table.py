@@ -11,11 +11,12 @@ from functools import cached_property
 from facetrace.errors import InputError
 from facetrace.formats.dates import DateOrder, date_order, parse_date
 from facetrace.formats.grid import Grid, Line, NamedBytes, Source, grids, source_name
-from facetrace.formats.numbers import decimal_marks, parse_number
+from facetrace.formats.numbers import decimal_marks, is_number, parse_number
 
 __all__ = ["NamedBytes", "Row", "Source", "Table", "find_table", "plain_heading", "read_table"]
 
 _TITLE_LINES = 50  # how far down a header is looked for
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
 _UNIT = re.compile(r"\s*[(\[].*[)\]]$|[ _/](px|pixels?|mm)$")
 
 
@@ -46,28 +47,36 @@ class Table:
     def rows(self, skip: int = 1, *, positional: bool = False, lenient: bool = False) -> Iterator["Row"]:
         """The lines below `skip` lines of header, without comments, repeats of the header and empty rows.
 
-        Where a row's place is its frame (`positional`), a row of empty cells counts. A `lenient` caller checks
-        each row's width itself.
+        Where a row's place is its frame (`positional`), a row of empty cells is a frame without values, unless the
+        file writes those as NaN. A `lenient` caller checks each row's width itself.
         """
+        empty_counts = positional and not any(cell.lower() == "nan" for line in self.lines for cell in line.cells)
         for line in self.lines[skip:]:
             filled = _filled_width(line.cells)
             is_comment = filled == 1 and line.cells[0].startswith("#")
-            if is_comment or (skip and line.cells == self.header) or not (filled or (positional and line.cells[1:])):
+            is_row = filled or (empty_counts and (len(line.cells) > 1 or self.separator is None))
+            if is_comment or (skip and line.cells == self.header) or not is_row:
                 continue
             row = Row(self, line)
             if not lenient:
                 row.check_width()
             yield row
 
+    def decimal_mark(self, cell: str) -> str | None:
+        """The mark that decides a number like 1.234. None if the file shows both, or none and may be from anywhere."""
+        if self.separator is None:  # a workbook's numbers arrive with a point; one with a comma was typed as text
+            return "." if "," not in cell else "," if "," in self._marks else None
+        if not self._marks and self.separator == ",":
+            return None if self._has_commas else "."
+        return next(iter(self._marks)) if len(self._marks) == 1 else None
+
     @cached_property
-    def decimal_mark(self) -> str | None:
-        """None if the file shows both marks, or shows none and may come from any country."""
-        if self.separator is None:
-            return "."
-        marks = decimal_marks({cell for line in self.lines for cell in line.cells})
-        if not marks and self.separator == ",":
-            return None if any("," in cell for line in self.lines for cell in line.cells) else "."
-        return marks.pop() if len(marks) == 1 else None
+    def _marks(self) -> set[str]:
+        return decimal_marks({cell for line in self.lines for cell in line.cells})
+
+    @cached_property
+    def _has_commas(self) -> bool:
+        return any("," in cell and is_number(cell) for line in self.lines for cell in line.cells)
 
     def date_order(self, column: str) -> DateOrder | None:
         return date_order(row.cell(column) for row in self.rows())
@@ -110,12 +119,14 @@ class Row:
             raise self.error(f"{self._label(column)} {doubt}; save the file as 'CSV UTF-8' or as .xlsx")
         if "\n" in cell:
             raise self.error(f"{self._label(column)} runs over several lines; is a closing quote missing?")
+        if _CONTROL.search(cell):
+            raise self.error(f"{self._label(column)} has a tab or a control character in it: {cell[:40]!r}")
         return cell or default or ""
 
     def number_or_nan(self, column: str | int, *, count: bool = False) -> float:
         cell = self.cell(column)
         try:
-            mark = self._table.decimal_mark if cell[-4:-3] in (".", ",") or not cell.isascii() else None
+            mark = self._table.decimal_mark(cell) if cell[-4:-3] in (".", ",") or not cell.isascii() else None
             return parse_number(cell, mark, count=count)
         except ValueError as problem:
             raise self._bad_cell(column, str(problem)) from None
@@ -145,7 +156,7 @@ class Row:
             raise self._bad_cell(column, str(problem)) from None
 
     def _bad_cell(self, column: str | int, problem: str) -> InputError:
-        return self.error(f"{self._label(column)} is '{self.cell(column)[:40]}', {problem}")
+        return self.error(f"{self._label(column)} is {self.cell(column)[:40]!r}, {problem}")
 
     def _label(self, column: str | int) -> str:
         return column if isinstance(column, str) else f"column {column + 1}"

@@ -7,7 +7,7 @@ from facetrace.clinical.tracks3d import Tracks3D
 from facetrace.errors import InputError
 from facetrace.formats.spreadsheet import Destination, csv_text, writing
 from facetrace.formats.table import Source, read_table
-from facetrace.formats.tracks_csv import check_span, read_state
+from facetrace.formats.tracks_csv import check_span, sample_state
 from facetrace.tracking.states import State
 
 
@@ -50,7 +50,7 @@ def read_tracks3d(source: Source) -> tuple[Tracks3D, Floats]:
     for row, frame, marker in rows:
         sample = frame - first, markers.index(marker)
         xyz[sample] = position = [row.number_or_nan(axis) for axis in "XYZ"]
-        state[sample] = read_state(row, position)
+        state[sample] = sample_state(table, row, position)
         residual[sample] = row.number_or_nan("residual")
         times[frame] = row.number_or_nan("time")
     return Tracks3D(markers, xyz, state, residual, first), times

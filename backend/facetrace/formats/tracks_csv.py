@@ -1,27 +1,27 @@
 """The tracks file: `frame,time,view,marker,x,y,state,confidence`, and `width,height` when there are regions."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from facetrace.arrays import Floats
 from facetrace.errors import InputError
-from facetrace.formats.points import read_view
+from facetrace.formats.points import read_state, read_view
 from facetrace.formats.spreadsheet import Destination, csv_text, writing
-from facetrace.formats.table import Row, Source, read_table
+from facetrace.formats.table import Row, Source, Table, read_table
 from facetrace.tracking.guidance import Target
 from facetrace.tracking.states import Reason, State
 from facetrace.tracking.tracks import Tracks
 
 _FRAMES_AT_ONCE = 500
 _MOST_SAMPLES = 50_000_000
-_STATES = {state.label: state for state in State}
 
 
 def write_tracks(destination: Destination, tracks: Tracks, times: Floats) -> None:
     """A row for each frame and target. `times` is the whole video's, so frame n is at `times[n]`."""
     names = [f"{csv_text(target.view)},{csv_text(target.marker)}" for target in tracks.targets]
-    labels = list(_STATES)
+    labels = [state.label for state in State]
     extent = tracks.extent if tracks.extent is not None and np.isfinite(tracks.extent).any() else None
     with writing(destination) as file:
         file.write(b"frame,time,view,marker,x,y,state,confidence" + (b"\n" if extent is None else b",width,height\n"))
@@ -41,7 +41,7 @@ def write_tracks(destination: Destination, tracks: Tracks, times: Floats) -> Non
 def read_tracks(source: Source) -> tuple[Tracks, Floats]:
     """The tracks, and `times` with frame n at `times[n]`: NaN where the file gives none.
 
-    A sample without a state counts as tracked if it has a position. A sample without a row is not tracked.
+    Without a state column, every position counts as tracked. A sample without a row is not tracked.
     """
     table = read_table(
         source, ("frame", "marker", "x", "y"), ("time", "view", "state", "confidence", "width", "height")
@@ -63,7 +63,7 @@ def read_tracks(source: Source) -> tuple[Tracks, Floats]:
             raise row.error(f"{target} has another row for frame {frame}, on line {lines[sample]}; keep one")
         lines[sample] = row.line
         tracks.xy[sample] = position = row.number_or_nan("x"), row.number_or_nan("y")
-        tracks.state[sample] = state = read_state(row, position)
+        tracks.state[sample] = state = sample_state(table, row, position)
         tracks.reason[sample] = Reason.NONE
         confidence = row.optional_number("confidence")
         tracks.confidence[sample] = float(state <= State.TRACKED) if confidence is None else confidence
@@ -74,12 +74,11 @@ def read_tracks(source: Source) -> tuple[Tracks, Floats]:
     return tracks, times
 
 
-def read_state(row: Row, position: Sequence[float]) -> State:
+def sample_state(table: Table, row: Row, position: Sequence[float]) -> State:
     """A sample without a position is hidden, whatever its row says."""
-    state = _STATES.get(row.text("state", "tracked").lower())
-    if state is None:
-        raise row.error(f"state is '{row.cell('state')[:40]}'; it must be one of {', '.join(_STATES)}")
-    return state if all(value == value for value in position) else State.HIDDEN
+    if any(map(math.isnan, position)):
+        return State.HIDDEN
+    return read_state(row) if "state" in table.columns else State.TRACKED
 
 
 def check_span(name: str, last_frame: int, column_count: int) -> None:
