@@ -42,7 +42,7 @@ class Steadied:
 
 
 def steady(positions: Floats, doubtful: Bools, times: Floats, markers: Sequence[str], scheme: Scheme) -> Steadied:
-    """Holds the scheme's static markers still. Positions are (frames, markers, 2 or 3), `doubtful` (frames, markers)."""
+    """Holds the scheme's static markers still. Positions are (frames, markers, D), `doubtful` (frames, markers)."""
     present = np.isfinite(positions).all(axis=2)
     wanted = {marker.name for marker in scheme.markers if marker.static}
     static = [column for column, name in enumerate(markers) if name in wanted and present[:, column].mean() >= 0.5]

@@ -109,7 +109,9 @@ def _resting_shape(shapes: Floats, blink: int) -> Floats:
         near = np.flatnonzero(away < _LEAST_MM)
         left = np.cumsum(grey_opening(away, size=blink, mode="nearest") > 2 * _LEAST_MM)
         _, stays = np.unique(left[near], return_counts=True)
-        score = (stays > blink // 2).sum() + 0.5 * (near[0] < blink) + 0.25 * len(near) / len(shapes)
+        visits = int((stays > blink // 2).sum())
+        # Among equals the pose held longer wins, unless it is held only once: then the video began at rest.
+        score = visits + 0.5 * (visits == 1 and near[0] < blink) + 0.4 * len(near) / len(shapes)
         if score > best_score:
             best_score, best = score, near
     resting: Floats = np.median(shapes[best], axis=0)

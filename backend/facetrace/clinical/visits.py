@@ -42,7 +42,7 @@ class Result(Frozen):
         return f"repetition {self.repetition} of {self.repetitions}, {how}"
 
 
-class Visit(Frozen):
+class VisitResults(Frozen):
     session_id: int
     patient: str
     affected_side: AffectedSide | None
@@ -104,7 +104,7 @@ class ComparedMovement(Frozen):
         return next((row for row in self.rows if (row.subject, row.measure, row.side) == wanted), None)
 
 
-def compare_visits(visits: Sequence[Visit]) -> list[ComparedMovement]:
+def compare_visits(visits: Sequence[VisitResults]) -> list[ComparedMovement]:
     """Visits in the order of time."""
     groups: dict[tuple[str, str, str], dict[int, MovementMeasures]] = {}
     for index, visit in enumerate(visits):
@@ -160,7 +160,7 @@ TABLE_COLUMNS = (
 Cell = str | int | float | None
 
 
-def table_rows(visits: Iterable[Visit], *, main_only: bool = False) -> Iterator[tuple[Cell, ...]]:
+def table_rows(visits: Iterable[VisitResults], *, main_only: bool = False) -> Iterator[tuple[Cell, ...]]:
     """One row of TABLE_COLUMNS for each figure. `main_only` keeps each movement's main distance and its synkinesis."""
     for visit in visits:
         grades = "; ".join(f"{grade.scale}: {grade.value}" for grade in visit.grades)

@@ -20,7 +20,7 @@ class Poses(NamedTuple):
 
 
 def fit_poses(points: Floats, shape: Floats, weights: Floats | None = None, *, scaling: bool = False) -> Poses:
-    """The rotation and shift, and scale if asked, that best take each frame's points (frames, n, D) onto `shape` (n, D).
+    """The turn, shift and (if asked) scale that best take each frame's points (frames, n, D) onto `shape` (n, D).
 
     This is Umeyama's least-squares solution. Missing points are left out. A frame with fewer than D points gives NaN.
     """

@@ -8,7 +8,7 @@ from facetrace.clinical.report import wording
 from facetrace.clinical.report.charts import PAIR_LABEL_WIDTH, Pair, draw_curves, draw_pairs, draw_ratios
 from facetrace.clinical.report.paper import DRAWING, MUTED, WARNING, Column, Paper
 from facetrace.clinical.report.wording import shown
-from facetrace.clinical.visits import ComparedFigure, ComparedMovement, Visit, compare_visits
+from facetrace.clinical.visits import ComparedFigure, ComparedMovement, VisitResults, compare_visits
 from facetrace.errors import InputError
 
 MAX_VISITS = 8  # as many columns as a page holds
@@ -19,7 +19,7 @@ _ROWS: tuple[Measure, ...] = (
 )
 
 
-def comparison_report(visits: Sequence[Visit]) -> bytes:
+def comparison_report(visits: Sequence[VisitResults]) -> bytes:
     """Visits of one patient, in the order of time."""
     if not 1 <= len(visits) <= MAX_VISITS:
         raise InputError(f"a comparison takes 1 to {MAX_VISITS} visits with measures, and there are {len(visits)}")
@@ -45,7 +45,7 @@ def comparison_report(visits: Sequence[Visit]) -> bytes:
         return paper.pdf()
 
 
-def _summary(paper: Paper, visits: Sequence[Visit], compared: Sequence[ComparedMovement]) -> None:
+def _summary(paper: Paper, visits: Sequence[VisitResults], compared: Sequence[ComparedMovement]) -> None:
     paper.heading("Summary")
     rows, ratios = [], []
     for movement in compared:
@@ -66,7 +66,7 @@ def _summary(paper: Paper, visits: Sequence[Visit], compared: Sequence[ComparedM
     paper.paragraph(wording.LEGEND, size=7, colour=MUTED)
 
 
-def _movement(paper: Paper, visits: Sequence[Visit], movement: ComparedMovement) -> None:
+def _movement(paper: Paper, visits: Sequence[VisitResults], movement: ComparedMovement) -> None:
     members = [visits[index] for index in movement.visits]
     results = [(visit, result) for visit in members if (result := visit.result(movement.kind))]
     paper.heading(f"{movement.name} ({movement.dimensions})", size=14)
@@ -118,7 +118,7 @@ def _figure_rows(movement: ComparedMovement, measures: Sequence[Measure]) -> lis
     return [row for row in moved if row.subject_name == largest.subject_name]
 
 
-def _visit_columns(visits: Sequence[Visit]) -> list[Column]:
+def _visit_columns(visits: Sequence[VisitResults]) -> list[Column]:
     return [*(Column(str(visit.date), 1.5) for visit in visits), Column("Change", 1.2)]
 
 

@@ -8,20 +8,20 @@ from facetrace.clinical.report.charts import PAIR_LABEL_WIDTH, Pair, draw_curves
 from facetrace.clinical.report.paper import DRAWING, MUTED, WARNING, Column, Paper
 from facetrace.clinical.report.wording import shown
 from facetrace.clinical.schemes import SIDES
-from facetrace.clinical.visits import Result, Visit
+from facetrace.clinical.visits import Result, VisitResults
 
 _EACH_SIDE: tuple[Measure, ...] = ("rest", "peak", "excursion", "peak_speed", "rise_time")
 _BOTH_SIDES: tuple[Measure, ...] = ("rest_difference", "peak_difference", "ratio", "delay")
 _BARS_A_CHART = 12
 
 
-def session_report(visit: Visit) -> bytes:
+def session_report(visit: VisitResults) -> bytes:
     with DRAWING:
         paper = Paper(f"Facial movement: {visit.patient}, {visit.date}", f"{visit.date} · {visit.patient}")
         paper.heading("Facial movement report", size=18)
         facts = [
             ("Patient", visit.patient),
-            ("Visit", str(visit.date)),
+            ("VisitResults", str(visit.date)),
             ("Affected side", wording.affected_text(visit.affected_side)),
             ("Clinician's grade", wording.grades_text(visit)),
             ("Remark", visit.remark),
@@ -41,7 +41,7 @@ def session_report(visit: Visit) -> bytes:
         return paper.pdf()
 
 
-def _summary(paper: Paper, visit: Visit) -> None:
+def _summary(paper: Paper, visit: VisitResults) -> None:
     by_basis: dict[tuple[str, str], list[MovementMeasures]] = {}
     for measures in (result.measures for result in visit.results):
         by_basis.setdefault((measures.basis.label, measures.basis.unit), []).append(measures)

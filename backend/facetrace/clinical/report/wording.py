@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from facetrace.clinical.figures import DEFINITIONS, AffectedSide, Figure, Measure, MovementMeasures
 from facetrace.clinical.report.paper import MUTED, Column, Paper
-from facetrace.clinical.visits import Visit
+from facetrace.clinical.visits import VisitResults
 
 LEGEND = "* rests on hidden, uncertain or filled-in samples.   – cannot be given. Left and right are the patient's."
 READING = (
@@ -17,7 +17,7 @@ def affected_text(side: AffectedSide | None) -> str:
     return side.capitalize() if side else "Not given, so there are no ratios"
 
 
-def grades_text(visit: Visit) -> str:
+def grades_text(visit: VisitResults) -> str:
     return "; ".join(f"{grade.scale} {grade.value}" for grade in visit.grades)
 
 
@@ -33,7 +33,7 @@ def heading(measure: Measure, length_unit: str) -> str:
 def headline(measures: MovementMeasures) -> tuple[str, Figure | None, Figure | None]:
     """What best shows a movement, with its figure on the right and on the left.
 
-    That is the main distance's excursion, or where that lacks its markers, the displacement of the site that moves most.
+    That is the main distance's excursion or, without its markers, the displacement of the site that moves most.
     """
     right, left = (measures.figure(measures.main_subject, "excursion", side) for side in ("right", "left"))
     if right and left:
@@ -51,12 +51,12 @@ def largest_synkinesis(measures: MovementMeasures, side: str) -> Figure | None:
     return max(found, key=lambda figure: figure.value or 0, default=None)
 
 
-def cautions(visit: Visit) -> list[str]:
+def cautions(visit: VisitResults) -> list[str]:
     unapproved = dict.fromkeys(result.recording.name for result in visit.results if not result.recording.approved)
     return [*(f"The tracks of {name} have not been approved." for name in unapproved), *visit.notes]
 
 
-def write_method(paper: Paper, visits: Iterable[Visit]) -> None:
+def write_method(paper: Paper, visits: Iterable[VisitResults]) -> None:
     paper.need(330)
     paper.heading("Formulas")
     rows = [(name, unit.format(length="mm") or "–", formula) for name, unit, formula in DEFINITIONS.values()]
