@@ -1,0 +1,95 @@
+"""Puts the application together."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+
+from fastapi import APIRouter, FastAPI
+from fastapi.concurrency import run_in_threadpool
+from sqlalchemy.exc import SQLAlchemyError
+
+from facetrace import __version__
+from facetrace.api import (
+    accounts,
+    edits,
+    frames,
+    jobs,
+    patients,
+    placing,
+    review,
+    schemes,
+    sign_in,
+    sockets,
+    upload,
+    videos,
+)
+from facetrace.api.gate import API, Gate
+from facetrace.api.pages import add_pages
+from facetrace.api.problems import Problem, explain_invalid_requests
+from facetrace.api.services import Services
+from facetrace.jobs.dispatch import Dispatcher
+from facetrace.store.database import Store
+
+_TIDYING_SECONDS = 10
+_ABANDONED_SECONDS = 3600
+
+
+def _routers() -> list[APIRouter]:
+    return [
+        sign_in.router,
+        patients.router,
+        upload.router,
+        videos.router,
+        frames.router,
+        schemes.router,
+        placing.router,
+        edits.router,
+        jobs.router,
+        review.router,
+        sockets.router,
+        accounts.router,
+    ]
+
+
+def create_app(store: Store, dispatcher: Dispatcher) -> FastAPI:
+    """The application starts the dispatcher and stops it. The store stays the caller's to close."""
+    services = Services(store, dispatcher)
+    app = FastAPI(
+        title="facetrace",
+        version=__version__,
+        summary="Tracks painted dots on a face through video.",
+        docs_url=None,
+        redoc_url=None,
+        lifespan=_lifespan,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.services = services
+    app.add_middleware(Gate, services=services)
+    explain_invalid_requests(app)
+    for router in _routers():
+        app.include_router(router, prefix=API, responses={"4XX": {"model": Problem, "description": "Refused"}})
+    app.include_router(sign_in.link_router)
+    add_pages(app)
+    return app
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    services: Services = app.state.services
+    services.dispatcher.start()
+    chores = [asyncio.create_task(services.changes.watch()), asyncio.create_task(_tidy(services))]
+    try:
+        yield
+    finally:
+        for chore in chores:
+            chore.cancel()
+        await run_in_threadpool(services.dispatcher.stop)
+        services.close()
+
+
+async def _tidy(services: Services) -> None:
+    while True:
+        with suppress(SQLAlchemyError, OSError):  # the next round tries again
+            await run_in_threadpool(services.store.media.drop_abandoned, _ABANDONED_SECONDS)
+            await run_in_threadpool(services.forget_deleted)
+        await asyncio.sleep(_TIDYING_SECONDS)

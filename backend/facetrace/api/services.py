@@ -1,0 +1,76 @@
+"""What the routes of one application share."""
+
+import threading
+import time
+from pathlib import Path
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from facetrace.api.changes import Changes
+from facetrace.arrays import Image
+from facetrace.jobs.dispatch import Dispatcher
+from facetrace.store import audit
+from facetrace.store.catalog import delete_record, remove_discarded, scrub_log
+from facetrace.store.database import Store
+from facetrace.store.models import Patient, User, Video, Visit
+from facetrace.video import reader
+from facetrace.video.stills import Stills
+
+_SAME_VIEWING_SECONDS = 600
+
+
+class Services:
+    def __init__(self, store: Store, dispatcher: Dispatcher) -> None:
+        self.store, self.settings, self.dispatcher = store, store.settings, dispatcher
+        self.changes = Changes(store)
+        self._stills = Stills(store.media.incoming)
+        self._shown: set[Path] = set()
+        self._viewings: dict[tuple[object, ...], float] = {}
+        self._lock = threading.Lock()
+
+    def jpeg(self, clip: reader.Video, frame: int) -> bytes:
+        try:
+            return self._stills.jpeg(clip, frame)
+        finally:
+            self._shown.add(clip.path)
+
+    def bgr(self, clip: reader.Video, frame: int) -> Image:
+        try:
+            return clip.picture(frame).bgr
+        finally:
+            self._shown.add(clip.path)
+
+    def delete(self, db: Session, record: Patient | Visit | Video, user: User) -> None:
+        """When this returns, the record's bytes are gone from the database, the media folder and memory."""
+        delete_record(self.store, db, record, user.name)
+        self.forget_deleted()
+        remove_discarded(self.store)
+        scrub_log(self.store)
+
+    def forget_deleted(self) -> None:
+        """Drops the decoded frames of videos that this or another process has deleted."""
+        if shown := {path.name: path for path in self._shown.copy()}:
+            with self.store.session() as db:
+                kept = set(db.scalars(select(Video.sha256).where(Video.sha256.in_(shown))))
+            for name in shown.keys() - kept:
+                self._shown.discard(shown[name])
+                self._stills.forget(shown[name])
+
+    def saw(self, user: User, subject: Patient | Visit | Video | str, what: str = "") -> None:
+        """Notes a viewing in the audit trail. Stepping through a video counts as one, not as one a frame."""
+        viewing = user.id, what, subject if isinstance(subject, str) else (type(subject), subject.id)
+        recent = time.monotonic() - _SAME_VIEWING_SECONDS
+        if self._viewings.get(viewing, recent) > recent:
+            return
+        with self._lock:
+            if self._viewings.get(viewing, recent) > recent:
+                return
+            with self.store.session() as db:
+                audit.record(db, user.name, "view", subject, what)
+                db.commit()
+            self._viewings = {seen: when for seen, when in self._viewings.items() if when > recent}
+            self._viewings[viewing] = time.monotonic()
+
+    def close(self) -> None:
+        self._stills.close()

@@ -1,0 +1,100 @@
+"""The WebSockets. The gate has already checked the origin and the account."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from fastapi import APIRouter, WebSocket, WebSocketDisconnect
+from fastapi.concurrency import iterate_in_threadpool, run_in_threadpool
+from sqlalchemy.orm import Session
+
+from facetrace.api.callers import identify
+from facetrace.api.changes import wait_for
+from facetrace.api.dependencies import Shared
+from facetrace.api.feeds import Feed, JobFeed, News, VideoFeed, texts
+from facetrace.api.jobs import find_job
+from facetrace.api.services import Services
+from facetrace.jobs.logs import log_failure
+from facetrace.store.database import find
+from facetrace.store.models import Video
+from facetrace.store.refusals import NotFoundError
+
+router = APIRouter()
+
+_CHECK_SECONDS = 1.0  # a revoked account's sockets end within this time
+_SILENCE_SECONDS = 5.0
+_DONE, _FAULT, _SIGNED_OUT, _GONE = 1000, 1011, 4401, 4404
+
+
+@router.websocket("/jobs/{job_id}/stream")
+async def stream_job(socket: WebSocket, job_id: int, shared: Shared) -> None:
+    await _stream(socket, shared, lambda db: JobFeed(shared.store, find_job(db, job_id)))
+
+
+@router.websocket("/videos/{video_id}/stream")
+async def stream_video(socket: WebSocket, video_id: int, shared: Shared) -> None:
+    user = socket.state.caller.user.name
+    await _stream(socket, shared, lambda db: VideoFeed(shared.store, find(db, Video, video_id).id, user))
+
+
+async def _stream(socket: WebSocket, shared: Services, make_feed: Callable[[Session], Feed]) -> None:
+    await socket.accept()
+    sending = asyncio.create_task(_send_until_closed(socket, shared, make_feed))
+    try:
+        while (await socket.receive())["type"] != "websocket.disconnect":
+            pass  # clients have nothing to say
+    finally:
+        sending.cancel()
+
+
+async def _send_until_closed(socket: WebSocket, shared: Services, make_feed: Callable[[Session], Feed]) -> None:
+    def start() -> Feed:
+        with shared.store.session() as db:
+            feed = make_feed(db)
+            shared.saw(socket.state.caller.user, find(db, Video, feed.video_id), "results")
+            return feed
+
+    try:
+        code = await _follow(socket, shared, await run_in_threadpool(start))
+    except NotFoundError:
+        code = _GONE
+    except WebSocketDisconnect:
+        return
+    except Exception as error:
+        log_failure("A WebSocket", error)
+        code = _FAULT
+    with suppress(WebSocketDisconnect, RuntimeError):  # the client may have gone first
+        await socket.close(code)
+
+
+async def _follow(socket: WebSocket, shared: Services, feed: Feed) -> int:
+    """Sends the feed's news, and gives the code to close with."""
+    checked = spoke = time.monotonic()
+
+    def poll() -> list[News]:
+        with shared.store.session() as db:
+            return list(feed.poll(db))
+
+    async def signed_in() -> bool:
+        nonlocal checked
+        if time.monotonic() - checked < _CHECK_SECONDS:
+            return True
+        checked = time.monotonic()
+        return await run_in_threadpool(identify, shared.store, socket, counts_as_use=False) is not None
+
+    with shared.changes.of(feed.video_id) as changed:
+        while await signed_in():
+            changed.clear()
+            news = await run_in_threadpool(poll)
+            if not news and time.monotonic() - spoke >= _SILENCE_SECONDS:
+                news = [{"type": "ping"}]
+            async for text in iterate_in_threadpool(texts(news)):
+                if not await signed_in():
+                    return _SIGNED_OUT
+                await socket.send_text(text)
+                spoke = time.monotonic()
+            if feed.ended:
+                return _DONE
+            await wait_for(changed, checked + _CHECK_SECONDS - time.monotonic())
+    return _SIGNED_OUT

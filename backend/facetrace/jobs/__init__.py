@@ -1,0 +1,1 @@
+"""Claiming and running jobs, in local processes or under Celery."""

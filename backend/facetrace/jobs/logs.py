@@ -1,0 +1,20 @@
+"""Logging that keeps patients out of the log."""
+
+import logging
+import traceback
+
+logger = logging.getLogger("facetrace")
+
+
+def start_logging(debug: bool) -> None:
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
+    logger.setLevel(logging.DEBUG if debug else logging.INFO)
+
+
+def log_failure(what: str, error: BaseException) -> None:
+    """Logs the error's kind and place. Its message may quote a patient's code, so only a debug log has that."""
+    if logger.isEnabledFor(logging.DEBUG):
+        logger.error("%s failed", what, exc_info=error)
+    else:
+        place = "".join(traceback.format_tb(error.__traceback__, limit=-12))
+        logger.error("%s failed with %s\n%s", what, type(error).__name__, place.rstrip())

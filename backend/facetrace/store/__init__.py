@@ -1,0 +1,1 @@
+"""Records in SQLite or PostgreSQL, and the video files beside them."""

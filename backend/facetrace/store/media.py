@@ -1,0 +1,92 @@
+"""Video files, stored under their content hash."""
+
+import hashlib
+import os
+import secrets
+import time
+from pathlib import Path
+from typing import Self
+
+from facetrace.store.refusals import LimitError
+
+_CHUNK = 2**20
+
+
+class Media:
+    """`folder` holds finished files. `incoming` holds those on their way, named `session-ID-…`."""
+
+    def __init__(self, data: Path) -> None:
+        self.folder = data.resolve() / "media"
+        self.incoming = self.folder / "incoming"
+        for folder in (data, self.folder, self.incoming):
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+
+    def path(self, sha256: str) -> Path:
+        return self.folder / sha256
+
+    def keep(self, file: Path, sha256: str) -> None:
+        """Moves a file from `incoming` to its place, and waits until the disk has its new name."""
+        if self.path(sha256).exists():
+            file.unlink()
+        else:
+            file.replace(self.path(sha256))
+        if os.name == "posix":
+            folder = os.open(self.folder, os.O_RDONLY)
+            try:
+                os.fsync(folder)
+            finally:
+                os.close(folder)
+
+    def drop_incoming(self, session_id: int) -> None:
+        for file in self.incoming.glob(f"session-{session_id}-*"):
+            file.unlink(missing_ok=True)
+
+    def drop_abandoned(self, idle_seconds: float) -> None:
+        """Removes what a crash left of arrivals."""
+        for file in self.incoming.glob("*.arriving"):
+            try:
+                if time.time() - file.stat().st_mtime >= idle_seconds:
+                    file.unlink()
+            except FileNotFoundError:
+                continue
+
+
+class Arrival:
+    """A file being received, hashed as it is written. It is removed on exit unless it has been kept."""
+
+    def __init__(self, media: Media, session_id: int, max_bytes: int) -> None:
+        self.path = media.incoming / f"session-{session_id}-{secrets.token_hex(8)}.arriving"
+        self._max_bytes, self._size = max_bytes, 0
+        self._hash = hashlib.sha256()
+        self._file = self.path.open("xb", buffering=0)
+
+    def write(self, chunk: bytes) -> None:
+        self._size += len(chunk)
+        check_upload_size(self._size, self._max_bytes)
+        self._hash.update(chunk)
+        rest = memoryview(chunk)
+        while rest:
+            rest = rest[self._file.write(rest) :]
+
+    def copy(self, source: Path) -> None:
+        check_upload_size(source.stat().st_size, self._max_bytes)
+        with source.open("rb") as file:
+            while chunk := file.read(_CHUNK):
+                self.write(chunk)
+
+    def finish(self) -> str:
+        """Closes the file and gives its hash."""
+        self._file.close()
+        return self._hash.hexdigest()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._file.close()
+        self.path.unlink(missing_ok=True)
+
+
+def check_upload_size(size: int, max_bytes: int) -> None:
+    if size > max_bytes:
+        raise LimitError(f"the file is larger than the limit of {max_bytes:,} bytes", "max_upload_bytes")
