@@ -7,6 +7,7 @@ import { currentAddress } from "./core/router.js";
 import { Shell } from "./shell.js";
 import { fill } from "./ui/dom.js";
 import { toastArea, toastError } from "./ui/toasts.js";
+import { sendLeftovers } from "./workbench/outbox.js";
 
 /** @type {Shell | null} */
 let shell = null;
@@ -22,6 +23,7 @@ function enter(account) {
   if (currentAddress().path.startsWith("/setup/")) history.replaceState(null, "", "#/");
   shell = new Shell();
   display(...shell.parts);
+  sendLeftovers();
   return shell.show();
 }
 

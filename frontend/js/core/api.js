@@ -1,5 +1,7 @@
 /** The one way to the server's REST API. */
 
+import { capitalise } from "./format.js";
+
 /** @typedef {Record<string, string | number | boolean | null | undefined>} Query */
 /** @typedef {{query?: Query, signal?: AbortSignal}} RequestOptions */
 
@@ -8,10 +10,12 @@ export class ApiError extends Error {
   /**
    * @param {string} message
    * @param {number} status
+   * @param {Record<string, any>} [reply] all that the server said
    */
-  constructor(message, status) {
+  constructor(message, status, reply = {}) {
     super(message);
     this.status = status;
+    this.reply = reply;
   }
 
   /** Whether the same request may well succeed later. */
@@ -43,14 +47,14 @@ export function apiUrl(path, query = {}) {
  * @param {string} text the body of a reply that is not a success
  */
 export function refusal(status, text) {
-  let detail;
+  let reply;
   try {
-    detail = JSON.parse(text).detail;
+    reply = JSON.parse(text);
   } catch {
     // A proxy answers with HTML.
   }
-  if (typeof detail !== "string") return new ApiError(`The server answered with error ${status}.`, status);
-  return new ApiError(detail.charAt(0).toUpperCase() + detail.slice(1), status);
+  if (typeof reply?.detail !== "string") return new ApiError(`The server answered with error ${status}.`, status);
+  return new ApiError(capitalise(reply.detail), status, reply);
 }
 
 /**

@@ -41,7 +41,10 @@ export function formatFrames({ first, last }) {
   return first === last ? `frame ${first}` : `frames ${first}–${last}`;
 }
 
-/** @param {string} text */
+/**
+ * Starts a sentence with a capital, unless it starts with something like a file name.
+ * @param {string} text
+ */
 export function capitalise(text) {
-  return text.charAt(0).toUpperCase() + text.slice(1);
+  return /^[a-z]+( |$)/.test(text) ? text.charAt(0).toUpperCase() + text.slice(1) : text;
 }

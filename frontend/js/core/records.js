@@ -38,6 +38,7 @@
  * @property {number} patient_id
  * @property {string} patient_code
  * @property {string} name
+ * @property {string} created_at
  * @property {"indexing" | "ready" | "failed"} status
  * @property {string | null} error
  * @property {string | null} warning
