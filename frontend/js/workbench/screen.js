@@ -233,17 +233,14 @@ function layOut(screen, bench) {
   const stage = h("div", { class: "stage" }, player.viewer.element, messages(bench));
   const warning = video.warning && h("p", { class: "notice warn small" }, video.warning);
   const heading = h("h1", { class: "visually-hidden" }, video.name);
-  fill(
-    screen.root,
-    h(
-      "div",
-      { class: "workbench" },
-      heading,
-      h("div", { class: "work-area" }, warning, stage, bar, below.element),
-      sidePanel(bench),
-    ),
-  );
-  store.watch(() => buttons.update());
+  const workArea = h("div", { class: "work-area" }, warning, stage, bar, below.element);
+  const element = h("div", { class: "workbench" }, heading, workArea, sidePanel(bench));
+  fill(screen.root, element);
+  store.watch(() => {
+    buttons.update();
+    const complete = store.settled && store.unfinishedJobs.length === 0 && store.video.tracked && !store.incomplete;
+    Object.assign(element.dataset, { connection: store.connection, tracks: complete ? "complete" : "incomplete" });
+  });
 }
 
 /**
