@@ -120,7 +120,7 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(data, read):
         ("cp1250", "Łukasz Wiśniewski"),
         ("cp1251", "Иванов улыбка"),
         ("cp1253", "Παπαδόπουλος"),
-        ("cp1254", "Ayşe Yıldız, İzmir"),
+        ("cp1254", "Çağlar Işık"),
         ("cp932", "笑顔のテスト"),
         ("gbk", "张伟微笑"),
         ("cp850", "Müller"),

@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from facetrace.cli.track import check_destination
 from facetrace.errors import InputError
 
 app = typer.Typer()
@@ -38,6 +39,7 @@ def export(
     view: Annotated[list[str] | None, typer.Option(help="Only this view; may be repeated.")] = None,
     particles: Annotated[bool, typer.Option("--particles", help="Include particles, in json and mp4.")] = False,
     triangulation: Annotated[Literal["robust", "least-squares"], typer.Option(help="For 3D.")] = "robust",
+    head_frame: Annotated[bool, typer.Option("--head-frame", help="Take the head's movement out, in 3D.")] = False,
     dltdv_version: DltdvVersion = None,
     picture_height: PictureHeight = None,
     cameras: Cameras = "",
@@ -48,6 +50,7 @@ def export(
     from facetrace.formats.calibration import read_cameras
     from facetrace.formats.dltdv import DltdvConvention
     from facetrace.formats.exports import find_format
+    from facetrace.formats.point_import import camera_views
     from facetrace.formats.results import Selection, read_results
     from facetrace.video.reader import Video
 
@@ -58,7 +61,9 @@ def export(
         results = read_results(tracks, Video.open(video) if video else None)
         results = replace(results, name=out.stem, height=results.height or picture_height)
         if calibration:
-            dltdv = None if dltdv_version is None else DltdvConvention(dltdv_version, results.height, _names(cameras))
+            dltdv = (
+                None if dltdv_version is None else DltdvConvention(dltdv_version, results.height, camera_views(cameras))
+            )
             results = replace(results, cameras=read_cameras(calibration, dltdv))
         selection = Selection(
             results,
@@ -69,6 +74,7 @@ def export(
             particles=particles,
             dltdv_version=8 if dltdv_version is None else dltdv_version,
             triangulation=triangulation,
+            head_frame=head_frame,
         )
         try:
             chosen.write(partial, selection)
@@ -99,7 +105,9 @@ def import_points(
     with _replacing(out, file, video) as partial:
         index = build_index(video) if video else None
         height = index.height if index else picture_height
-        choices = point_import.ImportChoices(dltdv_version, height, _names(cameras), min_likelihood, first or 0, last)
+        choices = point_import.ImportChoices(
+            dltdv_version, height, point_import.camera_views(cameras), min_likelihood, first or 0, last
+        )
         points = point_import.import_points(file, choices)
         if index:
             point_import.check_points(points, str(file), index.frame_count, index.width, index.height)
@@ -108,19 +116,10 @@ def import_points(
     print(f"Wrote {len(points)} points of {len(targets)} targets to {out}.", file=sys.stderr)
 
 
-def _names(listed: str) -> tuple[str, ...]:
-    return tuple(name.strip() for name in listed.split(",")) if listed else ()
-
-
 @contextmanager
 def _replacing(out: Path, *inputs: Path | None) -> Iterator[Path]:
     """A file to write, which becomes `out` only if all goes well."""
-    if out.is_dir():
-        raise InputError(f"{out} is a folder; --out takes a file name")
-    if not out.parent.is_dir():
-        raise InputError(f"{out} cannot be written: the folder {out.parent} does not exist")
-    if any(path and path.resolve() == out.resolve() for path in inputs):
-        raise InputError(f"{out} is one of the inputs; give --out another name")
+    check_destination(out, list(inputs))
     if out.is_symlink() or (out.exists() and not out.is_file()):  # such as /dev/stdout, which must not be replaced
         yield out
         return

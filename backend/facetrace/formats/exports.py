@@ -10,6 +10,7 @@ from facetrace.arrays import Bools
 from facetrace.errors import InputError
 from facetrace.formats import c3d_file, deeplabcut, dltdv, headtalk, points, tracks3d_csv, tracks_csv, tracks_json, trc
 from facetrace.formats.results import Selection
+from facetrace.formats.spreadsheet import Destination, writing
 from facetrace.tracking.tracks import Tracks
 
 Content = Literal["2d", "3d", "calibration", "points", "video"]
@@ -29,7 +30,7 @@ class ExportFormat:
     summary: str
     content: Content
     ending: str  # of the file's name, after the video's
-    write: Callable[[Path, Selection], None]
+    write: Callable[[Destination, Selection], None]  # a video needs a path
     keeps_states: bool = True  # if not, uncertain and hidden samples become gaps
 
     @property
@@ -55,88 +56,96 @@ def find_format(name: str) -> ExportFormat:
     raise InputError(f"there is no format '{name[:40]}'; there are: {', '.join(export.name for export in FORMATS)}")
 
 
-def _json(path: Path, selection: Selection) -> None:
+def _json(out: Destination, selection: Selection) -> None:
     results = selection.results
     columns = tracks_json.trajectories_json(
         selection.tracks, results.times, results.recipe, particles=selection.particles
     )
-    _dump(path, selection, columns)
+    _dump(out, selection, columns)
 
 
-def _json3d(path: Path, selection: Selection) -> None:
+def _json3d(out: Destination, selection: Selection) -> None:
     recipe = {**(selection.results.recipe or {}), "triangulation": selection.triangulation}
-    _dump(path, selection, tracks_json.trajectories3d_json(selection.tracks3d, selection.results.times, recipe))
+    _dump(
+        out,
+        selection,
+        tracks_json.trajectories3d_json(
+            selection.tracks3d, selection.results.times, recipe, head_frame=selection.head_frame
+        ),
+    )
 
 
-def _dump(path: Path, selection: Selection, document: dict[str, Any]) -> None:
+def _dump(out: Destination, selection: Selection, document: dict[str, Any]) -> None:
     results, following = selection.results, selection.frames.stop
     if results.width:
         picture = {"width": results.width, "height": results.height, "pixel_aspect": results.pixel_aspect}
         document["video"] = {"frames": len(results.times), **picture}
     document["next_first"] = following if following in selection.asked_frames else None
-    path.write_bytes(json.dumps(document, ensure_ascii=False, separators=(",", ":")).encode())
+    with writing(out) as file:
+        file.write(json.dumps(document, ensure_ascii=False, separators=(",", ":")).encode())
 
 
-def _csv(path: Path, selection: Selection) -> None:
-    tracks_csv.write_tracks(path, selection.tracks, selection.results.times)
+def _csv(out: Destination, selection: Selection) -> None:
+    tracks_csv.write_tracks(out, selection.tracks, selection.results.times)
 
 
-def _csv3d(path: Path, selection: Selection) -> None:
-    tracks3d_csv.write_tracks3d(path, selection.tracks3d, selection.results.times)
+def _csv3d(out: Destination, selection: Selection) -> None:
+    tracks3d_csv.write_tracks3d(out, selection.tracks3d, selection.results.times)
 
 
-def _points(path: Path, selection: Selection) -> None:
-    points.write_points(path, selection.points)
+def _points(out: Destination, selection: Selection) -> None:
+    points.write_points(out, selection.points)
 
 
-def _dltdv(path: Path, selection: Selection) -> None:
+def _dltdv(out: Destination, selection: Selection) -> None:
     tracks = _with_targets(selection)
     # Calibrated views come first and in their order, so that camera n is the same in the coefficients.
     views = selection.views or dict.fromkeys([*selection.results.cameras, *(target.view for target in tracks.targets)])
-    dltdv.write_xypts(path, tracks, len(selection.results.times), selection.dltdv(list(views)))
+    dltdv.write_xypts(out, tracks, len(selection.results.times), selection.dltdv(list(views)))
 
 
-def _dltdv3d(path: Path, selection: Selection) -> None:
-    dltdv.write_xyzpts(path, selection.tracks3d, len(selection.results.times))
+def _dltdv3d(out: Destination, selection: Selection) -> None:
+    dltdv.write_xyzpts(out, selection.tracks3d, len(selection.results.times))
 
 
-def _coefficients(path: Path, selection: Selection) -> None:
-    dltdv.write_coefficients(path, selection.cameras, selection.dltdv(list(selection.cameras)))
+def _coefficients(out: Destination, selection: Selection) -> None:
+    dltdv.write_coefficients(out, selection.cameras, selection.dltdv(list(selection.cameras)))
 
 
-def _deeplabcut(path: Path, selection: Selection) -> None:
+def _deeplabcut(out: Destination, selection: Selection) -> None:
     tracks = _with_targets(selection)
     if len(views := dict.fromkeys(target.view for target in tracks.targets)) > 1:
         raise InputError(f"a DeepLabCut file holds one view; choose one of: {', '.join(views)}")
-    deeplabcut.write_deeplabcut(path, tracks)
+    deeplabcut.write_deeplabcut(out, tracks)
 
 
-def _trc(path: Path, selection: Selection) -> None:
-    trc.write_trc(path, selection.tracks3d, selection.timed(selection.frames), f"{selection.results.name}.trc")
+def _trc(out: Destination, selection: Selection) -> None:
+    trc.write_trc(out, selection.tracks3d, selection.timed(selection.frames), f"{selection.results.name}.trc")
 
 
-def _c3d(path: Path, selection: Selection) -> None:
-    c3d_file.write_c3d(path, selection.tracks3d, selection.timed(selection.frames))
+def _c3d(out: Destination, selection: Selection) -> None:
+    c3d_file.write_c3d(out, selection.tracks3d, selection.timed(selection.frames))
 
 
-def _anipose(path: Path, selection: Selection) -> None:
+def _anipose(out: Destination, selection: Selection) -> None:
     from facetrace.formats.anipose import write_anipose
 
     cameras, results = selection.cameras, selection.results
     if results.width is None or results.height is None:
         raise InputError("Anipose needs the picture's size; give the video too")
     try:
-        markers = selection.tracks3d.xyz[selection.tracks3d.trusted]
+        in_space = Selection(results).tracks3d
+        markers = in_space.xyz[in_space.trusted]
     except InputError:
         markers = None
-    write_anipose(path, cameras, (results.width, results.height), markers)
+    write_anipose(out, cameras, (results.width, results.height), markers)
 
 
-def _headtalk(path: Path, selection: Selection) -> None:
-    headtalk.write_headtalk(path, _with_targets(selection))
+def _headtalk(out: Destination, selection: Selection) -> None:
+    headtalk.write_headtalk(out, _with_targets(selection))
 
 
-def _overlay(path: Path, selection: Selection) -> None:
+def _overlay(out: Destination, selection: Selection) -> None:
     from facetrace.video.overlay import write_overlay
 
     results, tracks = selection.results, _with_targets(selection)
@@ -144,7 +153,15 @@ def _overlay(path: Path, selection: Selection) -> None:
         raise InputError("tracks cannot be drawn without their video; give the video too")
     if selection.particles and tracks.particles is None:
         raise InputError("these tracks hold no particles; track with a particle filter and keep its particles")
-    write_overlay(path, results.clip, tracks, pixel_aspect=results.pixel_aspect, particles=selection.particles)
+    assert isinstance(out, Path)
+    write_overlay(
+        out,
+        results.clip,
+        tracks,
+        pixel_aspect=results.pixel_aspect,
+        particles=selection.particles,
+        on_frame=selection.on_frame,
+    )
 
 
 def _with_targets(selection: Selection) -> Tracks:

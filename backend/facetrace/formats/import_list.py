@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from typing import Literal, get_args
 
 from facetrace.errors import InputError
 from facetrace.formats.dates import DateOrder
@@ -12,7 +13,8 @@ _ALIASES = {
     **dict.fromkeys(("session date", "visit date", "date of visit", "datum"), "date"),
     **dict.fromkeys(("file name", "video", "video file", "path", "datei"), "file"),
 }
-_SIDES = ("left", "right", "both", "none")
+Side = Literal["left", "right", "both", "none"]
+_SIDES: dict[str, Side] = {side: side for side in get_args(Side)}
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,7 @@ class ListedVideo:
     patient: str
     date: date
     file: str  # as typed
-    affected_side: str | None = None
+    affected_side: Side | None = None
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ def _listed(row: Row, order: DateOrder | None) -> ListedRow:
         side = row.text("affected_side", "").lower()
         if side and side not in _SIDES:
             raise row.error(f"affected_side is '{side[:40]}'; it must be {', '.join(_SIDES)} or empty")
-        video = ListedVideo(row.text("patient"), row.date("date", order), row.text("file"), side or None)
+        video = ListedVideo(row.text("patient"), row.date("date", order), row.text("file"), _SIDES.get(side))
     except InputError as error:
         return ListedRow(row.line, cells, None, str(error).partition(f", line {row.line}: ")[2])
     return ListedRow(row.line, cells, video)

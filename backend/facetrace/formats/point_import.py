@@ -65,3 +65,8 @@ def check_points(points: Iterable[Point], name: str, frame_count: int, width: in
             point.check(frame_count, width, height)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+
+
+def camera_views(listed: str) -> tuple[str, ...]:
+    """The views in a text such as 'front, left, right'."""
+    return tuple(name.strip() for name in listed.split(",")) if listed.strip() else ()

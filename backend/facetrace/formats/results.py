@@ -1,6 +1,6 @@
 """What is known about a video, and the part of it that an export is asked for."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from facetrace.arrays import Floats
+from facetrace.clinical.head import in_head_frame
 from facetrace.clinical.reconstruction import Triangulation, reconstruct
+from facetrace.clinical.schemes import Scheme, vienna_scheme
 from facetrace.clinical.tracks3d import Tracks3D
 from facetrace.errors import InputError
 from facetrace.formats.dltdv import DltdvConvention
@@ -38,6 +40,8 @@ class Results:
     pixel_aspect: float = 1.0
     recipe: Mapping[str, Any] | None = None
     clip: Video | None = None
+    scheme: Scheme | None = None  # says which markers are static
+    particles_of: Callable[[Tracks], Floats | None] | None = None  # for particles too large to load unasked
 
 
 def read_results(path: Path | None, video: Video | None = None) -> Results:
@@ -82,6 +86,8 @@ class Selection:
     particles: bool = False
     dltdv_version: int = 8
     triangulation: Triangulation = "robust"
+    head_frame: bool = False  # take the head's movement out of 3D positions
+    on_frame: Callable[[float], None] = lambda fraction: None  # hears a video's progress, and may raise to stop it
 
     @cached_property
     def asked_frames(self) -> range:
@@ -108,7 +114,10 @@ class Selection:
         targets = [target for target in whole.targets if target.marker in markers and target.view in views]
         if whole.targets and not targets:
             raise InputError(f"{', '.join(markers)} has no track in the view {', '.join(views)}")
-        return whole.cut(self.frames, targets)
+        part = whole.cut(self.frames, targets)
+        if self.particles and self.results.particles_of:
+            part.particles = self.results.particles_of(part)
+        return part
 
     @cached_property
     def tracks3d(self) -> Tracks3D:
@@ -122,6 +131,8 @@ class Selection:
             whole = reconstruct(
                 whole, self.results.times[whole.first : whole.frames.stop], self.cameras, self.triangulation
             )
+        if self.head_frame:
+            whole = in_head_frame(whole, self.timed(whole.frames), self.results.scheme or vienna_scheme())
         markers = _chosen("marker", self.markers, whole.markers)
         rows = slice(self.frames.start - whole.first, self.frames.stop - whole.first)
         part = rows, [whole.markers.index(marker) for marker in markers]

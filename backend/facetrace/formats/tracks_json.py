@@ -52,9 +52,12 @@ def trajectories_json(
     return {"conventions": CONVENTIONS, "recipe": recipe, **columns_json(tracks, times, particles=particles)}
 
 
-def trajectories3d_json(tracks: "Tracks3D", times: Floats, recipe: Mapping[str, Any] | None = None) -> dict[str, Any]:
+def trajectories3d_json(
+    tracks: "Tracks3D", times: Floats, recipe: Mapping[str, Any], *, head_frame: bool
+) -> dict[str, Any]:
+    space = "the head's frame: X to the patient's left, Y up, Z forward" if head_frame else "the calibration's frame"
     conventions = {key: CONVENTIONS[key] for key in ("frames", "times", "sides", "states")}
-    conventions["space"] = "X, Y and Z are millimetres in the calibration's frame."
+    conventions["space"] = f"X, Y and Z are millimetres in {space}."
     conventions["residual"] = "How far the views disagree, in pixels; null where fewer than two see the marker."
     markers = [
         {

@@ -1,0 +1,1 @@
+"""Routes for exports, and for importing points."""
