@@ -11,6 +11,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from facetrace import __version__
 from facetrace.api import (
     accounts,
+    analysis,
     edits,
     frames,
     jobs,
@@ -23,12 +24,15 @@ from facetrace.api import (
     upload,
     videos,
 )
+from facetrace.api.exchange import exports, point_import
 from facetrace.api.gate import API, Gate
+from facetrace.api.intake import imports, uploads
 from facetrace.api.pages import add_pages
 from facetrace.api.problems import Problem, explain_invalid_requests
 from facetrace.api.services import Services
 from facetrace.jobs.dispatch import Dispatcher
 from facetrace.store.database import Store
+from facetrace.store.uploads import drop_stale
 
 _TIDYING_SECONDS = 10
 _ABANDONED_SECONDS = 3600
@@ -46,8 +50,13 @@ def _routers() -> list[APIRouter]:
         edits.router,
         jobs.router,
         review.router,
+        analysis.router,
         sockets.router,
         accounts.router,
+        exports.router,
+        point_import.router,
+        uploads.router,
+        imports.router,
     ]
 
 
@@ -91,5 +100,6 @@ async def _tidy(services: Services) -> None:
     while True:
         with suppress(SQLAlchemyError, OSError):  # the next round tries again
             await run_in_threadpool(services.store.media.drop_abandoned, _ABANDONED_SECONDS)
+            await run_in_threadpool(drop_stale, services.store)
             await run_in_threadpool(services.forget_deleted)
         await asyncio.sleep(_TIDYING_SECONDS)
