@@ -64,7 +64,7 @@ class _Runner:
         self.tracker = self._recipe.tracker(start)
         self._witness = Witness(start) if self._recipe.witness else None
 
-    def judge(self, frame: Frame, estimate: Estimate) -> None:
+    def judge(self, frame: Frame, estimate: Estimate, everyone: Floats) -> None:
         x, y = estimate.state[POSITION]
         if estimate.doubt == Reason.SCENE_CUT:
             self.estimate = estimate
@@ -73,7 +73,7 @@ class _Runner:
         elif frame.face is not None and not frame.face[max(int(y), 0), max(int(x), 0)]:
             self.estimate = replace(estimate, doubt=Reason.LOST)
         else:
-            self.estimate = self._witness(frame, estimate) if self._witness else estimate
+            self.estimate = self._witness(frame, estimate, everyone) if self._witness else estimate
 
     def misses(self, xy: Sequence[float] | Floats) -> bool:
         return not math.dist(self.estimate.state[POSITION], xy) <= self.tolerance
@@ -157,8 +157,9 @@ class _Run:
             return
         bystanders = self._bystanders(runners, number)
         estimates = self._recipe.crowd([runner.tracker for runner in in_sight], frame, bystanders)
+        everyone = np.array([*(estimate.state for estimate in estimates), *bystanders])[:, POSITION]
         for runner, estimate in zip(in_sight, estimates, strict=True):
-            runner.judge(frame, estimate)
+            runner.judge(frame, estimate, everyone)
         _flag_touching([runner for runner in in_sight if not runner.start.is_region], bystanders)
 
     def _bystanders(self, runners: list[_Runner], number: int) -> Floats:

@@ -7,28 +7,36 @@ of its own and learns only where that matches, so it does not drift with the tra
 import math
 from dataclasses import replace
 
-from facetrace.tracking.parts.correlation import Template
+import cv2
+import numpy as np
+
+from facetrace.arrays import Floats
+from facetrace.tracking.parts.correlation import ScoreMap, Template
 from facetrace.tracking.parts.frame import Frame
 from facetrace.tracking.parts.tracker import POSITION, Estimate, Start, X, Y
 from facetrace.tracking.states import Reason
 
 # Correlations below which a target is not seen, and not trusted. A region's look changes more than a dot's.
-DOT_LIMITS, REGION_LIMITS = (0.4, 0.7), (0.25, 0.5)
+DOT_LIMITS, REGION_LIMITS = (0.4, 0.84), (0.25, 0.5)
 OFF_CENTRE = 0.35  # target sizes between the estimate and the template's best place
 STRAY = 2.5  # target sizes that a target may move while out of sight and still be taken for itself
+RIVAL_REACH, RIVAL_MARGIN = 2.0, 0.08  # a look-alike is within these target sizes, and this of the dot's correlation
 
 
 class Witness:
     def __init__(self, start: Start) -> None:
         self._size, self._last_trusted, self._unseen = start.size, start.state, False
+        self._is_region = start.is_region
         self._seen_above, self._trusted_above = REGION_LIMITS if start.is_region else DOT_LIMITS
-        self._rate = 0.1 if start.is_region else 0.05
-        margin, anchor = (1.0, 0.0) if start.is_region else (1.6, 0.5)
+        margin, anchor, self._rate = (1.0, 0.0, 0.1) if start.is_region else (1.6, 0.5, 0.05)
         self._template = Template(start, margin, heed_contrast=not start.is_region, anchor=anchor)
 
-    def __call__(self, frame: Frame, estimate: Estimate) -> Estimate:
-        state, reach = estimate.state, max(self._size * 0.6, 3)
-        x, y, score = self._template.scores(frame, state[X], state[Y], reach, reach).peak()
+    def __call__(self, frame: Frame, estimate: Estimate, everyone: Floats) -> Estimate:
+        """The estimate with the witness's confidence and doubt. `everyone` holds all targets' positions."""
+        state, near = estimate.state, max(self._size * 0.6, 3)
+        reach = near if self._is_region else RIVAL_REACH * self._size
+        scores = self._template.scores(frame, state[X], state[Y], reach, reach)
+        x, y, score = scores.peak(state, near)
         strayed = math.dist(state[POSITION], self._last_trusted[POSITION]) > STRAY * self._size
         if score < self._seen_above or estimate.doubt == Reason.NOT_SEEN:
             self._unseen = True
@@ -37,9 +45,19 @@ class Witness:
             doubt = Reason.LOST
         elif score < self._trusted_above:
             doubt = Reason.WEAK_MATCH
+        elif not self._is_region and self._best_unclaimed(scores, everyone) > score - RIVAL_MARGIN:
+            doubt = Reason.LOOK_ALIKE
         else:
             self._template.learn(frame, x, y, self._rate)
             self._last_trusted, self._unseen = state, False
             off_centre = math.dist(state[POSITION], (x, y)) > max(OFF_CENTRE * self._size, 2)
             doubt = Reason.WEAK_MATCH if off_centre else estimate.doubt
         return replace(estimate, confidence=min(max(score, 0.0), 1.0), doubt=doubt)
+
+    def _best_unclaimed(self, scores: ScoreMap, everyone: Floats) -> float:
+        """The best correlation away from every target."""
+        rest, cells = scores.scores.copy(), (everyone - (scores.left, scores.top)) / scores.pitch
+        radius = max(round(0.7 * self._size / scores.pitch), 3)
+        for column, row in np.rint(cells[np.abs(cells).max(axis=1) < len(rest) + radius]).astype(int).tolist():
+            cv2.circle(rest, (column, row), radius, (-1.0,), cv2.FILLED)
+        return float(rest.max())
