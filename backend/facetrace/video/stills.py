@@ -61,11 +61,12 @@ class Stills:
         opened = self._open(video)
         if opened.spool and (spooled := opened.spool.get(number)):
             return spooled
-        picture = self._cached(opened, number)
-        if picture is None:
-            with opened.lock:
-                picture = self._cached(opened, number) or self._decode(opened, number)
-        return encode_jpeg(picture)
+        return encode_jpeg(self._picture(opened, number))
+
+    def picture(self, video: Video, number: int) -> DecodedPicture:
+        """It stays in the cache, so use its `to_bgr()`, which keeps no copy."""
+        video.check_frame(number)
+        return self._picture(self._open(video), number)
 
     def forget(self, path: Path) -> None:
         """Drops every trace of a video."""
@@ -94,6 +95,13 @@ class Stills:
         for path in surplus:
             self.forget(path)
         return opened
+
+    def _picture(self, opened: _OpenVideo, number: int) -> DecodedPicture:
+        picture = self._cached(opened, number)
+        if picture is None:
+            with opened.lock:
+                picture = self._cached(opened, number) or self._decode(opened, number)
+        return picture
 
     def _cached(self, opened: _OpenVideo, number: int) -> DecodedPicture | None:
         with self._lock:

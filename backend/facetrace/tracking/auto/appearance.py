@@ -1,0 +1,56 @@
+"""Learns from the clip how a dot looks, and how the things around it look that are not the dot."""
+
+import math
+
+import numpy as np
+
+from facetrace.arrays import Bools, Floats
+from facetrace.tracking.auto.candidates import EMPTY, SIGNATURE_LENGTH, SIGNATURE_SCALE, Signatures
+from facetrace.tracking.kernel import kernel
+
+_EXAMPLES = 96
+_OWN_FRAMES = 12  # an example says nothing about frames this close to it, or every guess would confirm itself
+_ALIKE = 0.12  # the unlikeness at which an example's say has dropped to 1/e
+_MOST_SAY = 2.5
+
+
+def familiarity(signatures: Signatures, likeness: Floats, is_dot: Bools, is_other: Bools, told: Bools) -> Floats:
+    """Log odds for each of one target's candidates, (frames, KEPT). It is near 0 for a look never seen before.
+
+    `told` marks the frames whose examples the operator vouches for.
+    """
+    floor = math.exp(-_MOST_SAY)
+    dot, other = (
+        np.exp(-_nearest(signatures, likeness, *_examples(signatures, kind, told)) / _ALIKE)
+        for kind in (is_dot, is_other)
+    )
+    return np.asarray(np.log((dot + floor) / (other + floor)))
+
+
+def _examples(signatures: Signatures, kind: Bools, told: Bools) -> tuple[Floats, Floats]:
+    """Signatures as columns, and their frames: an even sample, and the operator's."""
+    picks = []
+    for frames, slots, most in ((*np.nonzero(kind), _EXAMPLES), (*np.nonzero(kind & told[:, None]), _EXAMPLES // 3)):
+        kept = np.unique(np.linspace(0, len(frames) - 1, min(most, len(frames))).astype(int))
+        picks.append((frames[kept], slots[kept]))
+    frames, slots = np.concatenate(picks, axis=1)
+    return np.ascontiguousarray(signatures[frames, slots].T, np.float32), np.where(told[frames], -1e6, frames).astype(
+        np.float32
+    )
+
+
+@kernel
+def _nearest(signatures: Signatures, likeness: Floats, examples: Floats, frames: Floats) -> Floats:
+    nearest, distances = np.full(likeness.shape, np.inf), np.empty(len(frames), np.float32)
+    for frame in range(len(likeness) if len(frames) else 0):
+        for slot in range(likeness.shape[1]):
+            if likeness[frame, slot] <= EMPTY:
+                continue
+            for at in range(len(frames)):
+                distances[at] = 1e9 if abs(frames[at] - frame) <= _OWN_FRAMES else 0
+            for trait in range(SIGNATURE_LENGTH):
+                value, row = np.float32(signatures[frame, slot, trait]), examples[trait]
+                for at in range(len(frames)):
+                    distances[at] += (row[at] - value) * (row[at] - value)
+            nearest[frame, slot] = distances.min() / SIGNATURE_SCALE**2
+    return nearest

@@ -1,0 +1,91 @@
+"""Tracks dots, scene by scene: gather candidates, choose paths, judge them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from facetrace.tracking.auto.evidence import Evidence
+from facetrace.tracking.auto.gather import gather
+from facetrace.tracking.auto.solving import Solver
+from facetrace.tracking.auto.sweep import Sweep
+from facetrace.tracking.auto.verdict import judge
+from facetrace.tracking.guidance import Target
+from facetrace.tracking.states import Reason, State
+from facetrace.tracking.task import Task
+from facetrace.tracking.tracks import Tracks
+
+_LIVE_FRAMES = 10
+_SWEEP_SHARE = 0.8  # of the progress bar
+
+
+def track_dots(task: Task, sought: list[Target], live: bool = True) -> tuple[Tracks, list[Target]]:
+    """Tracks of the sought targets, and those of them under whose points no dot was found."""
+    frames = _with_points(task, sought)
+    tracks, inked = Tracks.blank(sought, len(frames), frames.start), set[Target]()
+    tracks.reason[:] = Reason.SCENE_CUT
+    reporter = _Reporter(task, frames, live)
+    while any(point.frame in frames and point.target in sought for point in task.guidance.points):
+        evidence = Evidence(task, frames, sought)
+        gather(task.clip, evidence, reporter.swept)
+        reporter.flush()
+        if evidence.solvable.any():
+            scene = judge(evidence, Solver(evidence).solve(reporter.solved), task.clip.width, task.clip.height)
+            tracks.paste(scene)
+            inked.update(scene.targets)
+        frames = range(evidence.frames.stop, frames.stop)
+    return tracks, [target for target in sought if target not in inked]
+
+
+def _with_points(task: Task, sought: list[Target]) -> range:
+    """The task's frames, widened to reach each target's nearest point."""
+    first, last = task.span[0], task.span[-1]
+    nearest = [
+        min(
+            (point.frame for point in task.guidance.points_of(target)),
+            key=lambda frame: max(first - frame, frame - last),
+        )
+        for target in sought
+    ]
+    return range(min(first, *nearest), max(last, *nearest) + 1)
+
+
+class _Reporter:
+    """Tells the listener of progress, and of the sweeps' guesses a few frames at a time."""
+
+    def __init__(self, task: Task, frames: range, live: bool) -> None:
+        self._task, self._live = task, live
+        self._swept, self._frames, self._fraction = set[int](), frames, 0.0
+        self._waiting: list[Tracks] = []
+
+    def swept(self, frame: int, sweep: Sweep) -> None:
+        self._swept.add(frame)
+        self._advance(_SWEEP_SHARE * len(self._swept) / len(self._frames))
+        if not (self._live and frame in self._task.span and sweep.active.any()):
+            return
+        guess = Tracks.blank([sweep.evidence.targets[column] for column in np.flatnonzero(sweep.active)], 1, frame)
+        if self._waiting and (guess.targets != self._waiting[-1].targets or abs(frame - self._waiting[-1].first) != 1):
+            self.flush()
+        seen, sure = sweep.seen[sweep.active], sweep.sure[sweep.active]
+        guess.xy[0], guess.confidence[0] = sweep.xy[sweep.active], 0.3 * seen + 0.5 * sure
+        guess.state[0] = np.where(sure, State.TRACKED, np.where(seen, State.UNCERTAIN, State.HIDDEN))
+        guess.reason[0] = np.where(sure, Reason.NONE, np.where(seen, Reason.WEAK_MATCH, Reason.NOT_SEEN))
+        self._waiting.append(guess)
+        if len(self._waiting) == _LIVE_FRAMES:
+            self.flush()
+
+    def solved(self, fraction: float) -> None:
+        self._advance(len(self._swept) / len(self._frames) * (_SWEEP_SHARE + (1 - _SWEEP_SHARE) * fraction))
+
+    def flush(self) -> None:
+        if self._waiting:
+            rows = sorted(self._waiting, key=lambda row: row.first)
+            joined = {
+                name: np.concatenate([getattr(row, name) for row in rows])
+                for name in ("xy", "state", "confidence", "reason")
+            }
+            self._waiting = []
+            self._task.listener.estimates(replace(rows[0], **joined))
+
+    def _advance(self, fraction: float) -> None:
+        self._fraction = max(self._fraction, fraction)
+        self._task.listener.progress(self._fraction)
