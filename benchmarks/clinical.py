@@ -37,9 +37,8 @@ def report_positions(found: Tracks3D, truth: Tracks3D) -> None:
     columns = [found.markers.index(marker) for marker in truth.markers]
     errors = np.nan_to_num(np.linalg.norm(found.xyz[:, columns] - truth.xyz, axis=2), nan=1e6)  # missing counts as far
     trusted = found.trusted[:, columns]
-    print(
-        f"  3D error, all samples: median {np.median(errors):.3f} mm, 95th percentile {np.percentile(errors, 95):.3f} mm"
-    )
+    median, high = np.percentile(errors, [50, 95])
+    print(f"  3D error, all samples: median {median:.3f} mm, 95th percentile {high:.3f} mm")
     print(f"  trusted: {trusted.mean():.1%} of samples, of which {(errors[trusted] > 2).mean():.2%} are over 2 mm off")
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from facetrace.arrays import Bools, Floats
-from facetrace.clinical.series import interpolate
+from facetrace.arrays import Floats
+from facetrace.clinical.series import interpolate, present
 from facetrace.geometry.cameras import project, projection_jacobian
 
 _NEIGHBOURS = 20
@@ -43,7 +43,7 @@ def fuse(expected: Floats, covariance: Floats, cameras: Floats, xy: Floats, sigm
 
     A pixel that stays far from the result loses weight, so one wrong view does not drag the point along.
     """
-    given: Bools = np.isfinite(xy).all(axis=-1)
+    given = present(xy)
     prior = np.linalg.inv(covariance)
     xyz = expected.copy()
     for step in range(5):

@@ -96,6 +96,7 @@ class MarkerPath(Frozen):
     marker: str
     side: Literal["right", "left", "middle"]
     points: tuple[tuple[float, float], ...]
+    diagram: tuple[float, float] | None = Field(description="Its place on the scheme's face diagram, if it has one.")
 
 
 class Drawing(Frozen):

@@ -7,7 +7,7 @@ import numpy as np
 
 from facetrace.arrays import Bools, Floats
 from facetrace.clinical.schemes import Scheme
-from facetrace.clinical.series import interpolate, median
+from facetrace.clinical.series import interpolate, median, present
 from facetrace.clinical.tracks3d import Tracks3D
 from facetrace.errors import InputError
 from facetrace.geometry.rigid import Poses, fit_poses
@@ -43,13 +43,13 @@ class Steadied:
 
 def steady(positions: Floats, doubtful: Bools, times: Floats, markers: Sequence[str], scheme: Scheme) -> Steadied:
     """Holds the scheme's static markers still. Positions are (frames, markers, D), `doubtful` (frames, markers)."""
-    present = np.isfinite(positions).all(axis=2)
+    known = present(positions)
     wanted = {marker.name for marker in scheme.markers if marker.static}
-    static = [column for column, name in enumerate(markers) if name in wanted and present[:, column].mean() >= 0.5]
+    static = [column for column, name in enumerate(markers) if name in wanted and known[:, column].mean() >= 0.5]
     count, _, dimensions = positions.shape
     if not static:
         return Steadied(positions, np.zeros(count, bool), np.zeros((count, 0, dimensions)), np.ones(count), (), False)
-    unsure = doubtful[:, static] | ~present[:, static]
+    unsure = doubtful[:, static] | ~known[:, static]
     anchors = _completed(positions, times, static)
     shape, rigid = _shape(anchors, unsure)
     if rigid:
@@ -81,10 +81,10 @@ def _middle(positions: Floats) -> Floats:
 def _completed(positions: Floats, times: Floats, static: list[int]) -> Floats:
     """The static markers, each bridging its gaps at a steady offset from the one that is seen most."""
     anchors = positions[:, static]
-    present = np.isfinite(anchors).all(axis=2)
-    best = int(present.sum(axis=0).argmax())
-    base = interpolate(anchors[:, best], times, present[:, best])
-    offsets = [interpolate(anchors[:, k] - base, times, present[:, k]) for k in range(len(static))]
+    known = present(anchors)
+    best = int(known.sum(axis=0).argmax())
+    base = interpolate(anchors[:, best], times, known[:, best])
+    offsets = [interpolate(anchors[:, k] - base, times, known[:, k]) for k in range(len(static))]
     return base[:, None] + np.stack(offsets, axis=1)
 
 

@@ -76,7 +76,8 @@ def measure_movement(
         marker = scheme.marker(name) or Marker.model_construct(name=name)
         if not marker.static:
             figures += meter.marker_figures(column, marker, kind is not None and name in kind.synkinesis)
-            paths.append(meter.path(column, marker))
+            diagram = (marker.x, marker.y) if scheme.marker(name) else None
+            paths.append(MarkerPath(marker=name, side=marker.side, points=meter.path(column), diagram=diagram))
     if meter.head_turned():
         notes.append("The head nodded or turned between rest and peak, which distorts 2D figures.")
     times = motion.times[meter.whole] - motion.times[movement.rest]
@@ -159,11 +160,11 @@ class _Meter:
                 values = tuple(value if math.isfinite(value) else None for value in change)
                 yield Curve(subject=distance.id, side=side, values=values, doubtful=doubtful[self.whole].tolist())
 
-    def path(self, column: int, marker: Marker) -> MarkerPath:
+    def path(self, column: int) -> tuple[tuple[float, float], ...]:
         points = self._motion.positions[self._rise, column, :2]
         points = points[np.isfinite(points).all(axis=1)]
         kept = np.unique(np.linspace(0, len(points) - 1, min(len(points), 40)).round().astype(int))
-        return MarkerPath(marker=marker.name, side=marker.side, points=points[kept].round(2).tolist())
+        return tuple(map(tuple, points[kept].round(2).tolist()))
 
     def head_turned(self) -> bool:
         motion = self._motion

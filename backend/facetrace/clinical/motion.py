@@ -90,6 +90,7 @@ class FaceMotion:
     head_doubtful: Bools  # (frames,)
     head_misfit: Floats  # (frames, static markers, D); in 2D it shows nods and turns
     static: tuple[str, ...]
+    residual: Floats | None  # (frames, markers), of the triangulation in pixels; None in 2D
     basis: Basis
     settings: AnalysisSettings
 
@@ -127,9 +128,10 @@ def face_motion(
     if not tracks.targets:
         raise InputError("there is nothing to measure: no marker is tracked")
     solid = settings.use_3d and can_triangulate(tracks, cameras or {})
+    residual = None
     if solid:
         space = reconstruct(tracks, times, cameras or {}, settings.triangulation)
-        markers, positions, doubtful = space.markers, space.xyz, ~space.trusted
+        markers, positions, doubtful, residual = space.markers, space.xyz, ~space.trusted, space.residual
     else:
         markers, positions, doubtful = _main_view(tracks, pixel_aspect)
     doubtful = doubtful | np.isnan(positions[..., 0])
@@ -151,6 +153,7 @@ def face_motion(
         head_doubtful=head.doubtful,
         head_misfit=head.misfit * factor,
         static=head.static,
+        residual=residual,
         basis=_basis(solid, settings, head),
         settings=settings,
     )

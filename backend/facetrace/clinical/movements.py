@@ -11,7 +11,7 @@ from scipy.signal import find_peaks
 from facetrace.arrays import Floats
 from facetrace.clinical.motion import FaceMotion, Frozen
 from facetrace.clinical.schemes import Name
-from facetrace.clinical.series import frames_in, interpolate, median, window
+from facetrace.clinical.series import frames_in, interpolate, median, present, window
 from facetrace.geometry.rigid import fit_poses
 
 _BLINK_S = 0.3  # what passes more quickly is a blink or a slip of the tracker
@@ -83,7 +83,7 @@ def repetition_groups(motion: FaceMotion, movements: Sequence[Movement]) -> list
 
 def _expressions(motion: FaceMotion) -> Floats | None:
     """The face in each frame (frames, markers, D), in about mm, without gaps and as free of the head as can be."""
-    known = np.isfinite(motion.positions).all(axis=2)
+    known = present(motion.positions)
     columns = [column for column in range(len(motion.markers)) if known[:, column].sum() > 2]
     moving = [column for column in columns if motion.markers[column] not in motion.static]
     if not moving:
@@ -104,7 +104,10 @@ def _expressions(motion: FaceMotion) -> Floats | None:
 def _resting_shape(shapes: Floats, blink: int) -> Floats:
     """The pose that the face comes back to most often. It need not be the first, nor the one held longest."""
     best_score, best = -np.inf, np.arange(1)
-    for candidate in np.unique(np.linspace(0, len(shapes) - 1, 60).astype(int)):
+    # A pose halfway up is passed twice in each movement, so only the stiller frames are candidates.
+    speed = np.linalg.norm(np.gradient(shapes, axis=0), axis=2).max(axis=1)
+    still = np.flatnonzero(speed <= np.median(speed))
+    for candidate in np.unique(still[np.linspace(0, len(still) - 1, 60).astype(int)]):
         away = np.sqrt(((shapes - shapes[candidate]) ** 2).sum(axis=2).max(axis=1))
         near = np.flatnonzero(away < _LEAST_MM)
         left = np.cumsum(grey_opening(away, size=blink, mode="nearest") > 2 * _LEAST_MM)

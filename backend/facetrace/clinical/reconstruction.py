@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from facetrace.arrays import Bools, Floats
 from facetrace.clinical.estimation import expected_path, fuse
-from facetrace.clinical.series import in_short_gaps, median
+from facetrace.clinical.series import in_short_gaps, median, present
 from facetrace.clinical.tracks3d import Tracks3D
 from facetrace.errors import InputError
 from facetrace.geometry.cameras import magnification
@@ -77,7 +77,7 @@ def _by_marker(tracks: Tracks, views: list[str]) -> tuple[tuple[str, ...], Float
         if target.view in views:
             place = slice(None), markers.index(target.marker), views.index(target.view)
             xy[place], states[place] = tracks.xy[:, column], tracks.state[:, column]
-    states[~np.isfinite(xy).all(axis=-1)] = State.HIDDEN
+    states[~present(xy)] = State.HIDDEN
     return markers, xy, states
 
 
@@ -106,7 +106,7 @@ def _with_estimates(
     sure_xyz = np.where(agreed[..., None], xyz, np.nan)
     estimated = xyz.copy()
     for marker in np.flatnonzero(agreed.any(axis=0) & ~agreed.all(axis=0)):
-        has_pixel = np.isfinite(xy[:, marker, :, 0]).any(axis=1)
+        has_pixel = present(xy[:, marker]).sum(axis=1) > 0
         rows = ~agreed[:, marker] & (has_pixel | in_short_gaps(has_pixel, times, _LONGEST_BLIND_GAP))
         expected, covariance = expected_path(sure_xyz, times, int(marker), pixel)
         sigma = _SIGMA_PX[states[rows, marker]]

@@ -9,6 +9,11 @@ from facetrace.arrays import Bools, Floats
 _SLACK = 1e-6  # seconds; keeps rounding in timestamps from deciding whether a frame is inside a window
 
 
+def present(positions: Floats) -> Bools:
+    """Which of the positions (..., D) are not missing."""
+    return np.asarray(np.isfinite(positions).all(axis=-1))
+
+
 def median(values: Floats, axis: int | None = 0) -> Floats:
     """The median of what is not NaN; NaN, quietly, where that is nothing."""
     with warnings.catch_warnings():
@@ -45,7 +50,7 @@ def in_short_gaps(known: Bools, times: Floats, longest: float) -> Bools:
 def fill_gaps(positions: Floats, times: Floats, longest: float) -> Floats:
     """Positions (frames, markers, D) with short gaps bridged by straight lines."""
     filled = positions.copy()
-    for marker, known in enumerate(np.isfinite(positions).all(axis=2).T):
+    for marker, known in enumerate(present(positions).T):
         gaps = in_short_gaps(known, times, longest)
         if gaps.any():
             filled[gaps, marker] = interpolate(positions[:, marker], times, known)[gaps]
@@ -60,7 +65,7 @@ def smooth(positions: Floats, times: Floats, seconds: float) -> Floats:
     if seconds <= 0:
         return positions.copy()
     count, reach = len(times), seconds / 2
-    known = np.isfinite(positions).all(axis=2)
+    known = present(positions)
     values = np.nan_to_num(positions)
     moments = np.zeros((*known.shape, 5))
     sums = np.zeros((*known.shape, 3, positions.shape[2]))

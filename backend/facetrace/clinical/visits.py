@@ -3,11 +3,15 @@
 import datetime
 from collections.abc import Iterable, Iterator, Sequence
 
+import numpy as np
 from pydantic import Field
 
+from facetrace.arrays import Floats
 from facetrace.clinical.figures import DEFINITIONS, AffectedSide, Figure, Measure, MovementMeasures
 from facetrace.clinical.motion import Frozen
 from facetrace.clinical.schemes import SIDES, Name
+
+_ALIKE = 0.8  # a cosine; low enough for a weak side to have recovered in between
 
 
 class Grade(Frozen):
@@ -77,6 +81,23 @@ def _merit(measures: MovementMeasures) -> tuple[bool, bool, bool, bool, float]:
     sure = all(figure.value is not None and not figure.doubtful for figure in main)
     size = max((abs(figure.value or 0) for figure in main), default=0.0)
     return measures.movement.best, measures.basis.dimensions == "3D", measures.basis.unit == "mm", sure, size
+
+
+def likely_kind(measures: MovementMeasures, earlier: VisitResults) -> str | None:
+    """The kind of the earlier visit's movement whose markers went most nearly the same way, if any did."""
+    shifts, likeness = _shifts(measures), {}
+    for result in earlier.results:
+        others = _shifts(result.measures)
+        here, there = (np.ravel([of[marker] for marker in shifts if marker in others]) for of in (shifts, others))
+        likeness[result.measures.movement.kind] = float(
+            here @ there / (np.linalg.norm(here) * np.linalg.norm(there) or 1)
+        )
+    return max((kind for kind in likeness if likeness[kind] >= _ALIKE), key=likeness.__getitem__, default=None)
+
+
+def _shifts(measures: MovementMeasures) -> dict[str, Floats]:
+    paths = measures.drawing.paths if measures.drawing else ()
+    return {path.marker: np.subtract(path.points[-1], path.points[0]) for path in paths}
 
 
 class ComparedFigure(Frozen):

@@ -188,7 +188,7 @@ def _explain(rows: Sequence[Observation], camera: Floats, kept: Bools) -> str:
     gaps = np.linalg.norm(xy[:, None] - project(camera, xyz)[None], axis=-1)  # (clicks, points)
     landed = np.where(gaps.min(axis=1) <= 2 * click_tolerance(xy), gaps.argmin(axis=1), -1)
     faults = []
-    for click in np.flatnonzero(~kept):
+    for click in np.flatnonzero(~kept).tolist():
         name, other = rows[click].point, landed[click]
         if other in (-1, click):
             faults.append(f"{name} is {gaps[click, click]:.0f} px from where its X, Y, Z put it")

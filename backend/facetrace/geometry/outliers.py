@@ -54,7 +54,7 @@ def _best_majority(xyz: Floats, xy: Floats) -> Bools:
 
 
 def _errors(xyz: Floats, xy: Floats, kept: Bools) -> Floats:
-    errors = np.linalg.norm(project(fit_camera(xyz[kept], xy[kept]), xyz) - xy, axis=1)
+    errors: Floats = np.linalg.norm(project(fit_camera(xyz[kept], xy[kept]), xyz) - xy, axis=1)
     return np.nan_to_num(errors, nan=1e9, posinf=1e9)
 
 

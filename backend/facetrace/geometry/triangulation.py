@@ -37,7 +37,7 @@ def reprojection_errors(cameras: Floats, xy: Floats, xyz: Floats) -> Floats:
 
 def _solve(cameras: Floats, xy: Floats, weights: Floats) -> Floats:
     rows = (xy[..., None] * cameras[:, 2:] - cameras[:, :2]) * weights[..., None, None]
-    seen = np.isfinite(rows).all(axis=(-2, -1))
+    seen = np.asarray(np.isfinite(rows).all(axis=(-2, -1)))
     rows = np.where(seen[..., None, None], rows, 0.0).reshape(*xy.shape[:-2], 2 * len(cameras), 4)
     normal = np.swapaxes(rows[..., :3], -1, -2) @ rows
     matrix, size = normal[..., :3], np.trace(normal[..., :3], axis1=-2, axis2=-1)

@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 from sqlalchemy.orm import Session
 
+from facetrace.arrays import Bools
 from facetrace.jobs.clips import open_clip
 from facetrace.jobs.leases import close_job, hold
 from facetrace.jobs.queue import span_of
 from facetrace.jobs.recipes import layered, recipe_of
 from facetrace.jobs.reporter import Reporter
+from facetrace.store.analysis import cameras_for_video
 from facetrace.store.database import Store, find
 from facetrace.store.models import Job, Video
 from facetrace.store.particles import replace_particles
@@ -29,6 +31,7 @@ def run_tracking(store: Store, job: Job, reporter: Reporter) -> None:
             open_clip(store, db, video),
             before.log.guidance,
             seed=job.seed,
+            cameras=cameras_for_video(db, video),
             keep_particles=job.keep_particles,
             listener=reporter,
         )
@@ -47,8 +50,7 @@ def _narrowed(whole: Task, job: Job, span: range, before: Results) -> Task | Non
     """The part of the work that this job has to do, if any."""
     if job.kind == "track":
         return whole if span == whole.span else replace(whole, frames=span, previous=before.tracks)
-    pending = before.pending[before.covered.start : before.covered.stop].any(axis=0)
-    changed = frozenset(target for target, due in zip(before.stored.targets, pending, strict=True) if due)
+    changed = _targets_with(before.pending[before.covered.start : before.covered.stop], before.stored)
     if not changed or not whole.guidance.points:
         return None
     return replace(whole, frames=before.covered, previous=before.tracks, changed=changed, focus=job.focus)
@@ -65,12 +67,11 @@ def _save(db: Session, video: Video, job: Job, task: Task, found: Tracks, before
     revisions[task.span.start : task.span.stop] = before.log.revision
     retracked = task.changed or frozenset(found.targets)
     # Targets that were confused with a corrected one come back changed too.
-    altered = merged.targets if task.changed is None else retracked | _differing(found, before.tracks)
+    altered = merged.targets if task.changed is None else retracked | _targets_with(differences(found, before.tracks), found)
     save_tracks(db, video, merged, revisions, altered)
     replace_particles(db, video, found, task.span, retracked)
     video.recipe = layered(recipe_of(job), video.recipe)
 
 
-def _differing(one: Tracks, other: Tracks) -> set[Target]:
-    columns = differences(one, other).any(axis=0)
-    return {target for target, differs in zip(one.targets, columns, strict=True) if differs}
+def _targets_with(samples: Bools, tracks: Tracks) -> frozenset[Target]:
+    return frozenset(tracks.targets[column] for column in np.flatnonzero(samples.any(axis=0)))
