@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from facetrace.arrays import Floats
+from facetrace.errors import InputError
 from facetrace.tracking.guidance import Guidance, Point, Target
 from facetrace.tracking.legs import Direction, Leg, Sweep, join, plan
 from facetrace.tracking.parts.frame import Frame, Preparation
@@ -23,7 +24,7 @@ from facetrace.tracking.parts.tracker import (
     size_of,
     state_at,
 )
-from facetrace.tracking.parts.witness import Witness
+from facetrace.tracking.parts.witness import DotWitness, RegionWitness
 from facetrace.tracking.snap import estimate_size
 from facetrace.tracking.states import Reason, State
 from facetrace.tracking.task import Task
@@ -62,18 +63,20 @@ class _Runner:
     def begin(self, start: Start) -> None:
         self.start, self.estimate = start, Estimate(start.state)
         self.tracker = self._recipe.tracker(start)
-        self._witness = Witness(start) if self._recipe.witness else None
+        self._witness = (RegionWitness if start.is_region else DotWitness)(start) if self._recipe.witness else None
 
     def judge(self, frame: Frame, estimate: Estimate, everyone: Floats) -> None:
         x, y = estimate.state[POSITION]
+        if self._witness and estimate.doubt != Reason.SCENE_CUT:
+            estimate = self._witness(frame, estimate, everyone)
         if estimate.doubt == Reason.SCENE_CUT:
             self.estimate = estimate
         elif not frame.holds(x, y):
             self.estimate = replace(estimate, doubt=Reason.OUT_OF_PICTURE)
-        elif frame.face is not None and not frame.face[max(int(y), 0), max(int(x), 0)]:
+        elif not frame.on_face(x, y):
             self.estimate = replace(estimate, doubt=Reason.LOST)
         else:
-            self.estimate = self._witness(frame, estimate, everyone) if self._witness else estimate
+            self.estimate = estimate
 
     def misses(self, xy: Sequence[float] | Floats) -> bool:
         return not math.dist(self.estimate.state[POSITION], xy) <= self.tolerance
@@ -130,6 +133,9 @@ class _Run:
 
     def _start(self, leg: Leg, frame: Frame) -> Start:
         point = leg.point
+        if not frame.on_face(point.x, point.y):
+            where = f"the point for {point.target} in frame {point.frame}"
+            raise InputError(f"{where} is outside the face mask: lower least_cr, or turn face_mask off")
         width, height = self._extent(point) or (estimate_size(frame.bgr, point.x, point.y),) * 2
         state = state_at(point.x, point.y, max(width, SMALLEST_TARGET), max(height, SMALLEST_TARGET))
         # A generator for each leg: what one target draws does not depend on which others are tracked.

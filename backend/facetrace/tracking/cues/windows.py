@@ -1,6 +1,5 @@
 """Where cues look within a window. Places are given as shares of its half width and half height."""
 
-import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -11,7 +10,8 @@ from facetrace.arrays import Floats, Image
 from facetrace.tracking.parts.frame import crop
 from facetrace.tracking.parts.tracker import ANGLE, EXTENT, HEIGHT, POSITION, WIDTH, X, Y
 
-FINEST_GRID = 20  # samples along a side, unless every pixel is asked for
+FINEST_GRID = 20  # samples along a side
+EVERY_PIXEL = 128  # the same where every pixel is asked for; a longer side is thinned all the same
 Profile = Literal["flat", "epanechnikov", "linear"]
 
 
@@ -25,9 +25,9 @@ class Pattern:
         return float(np.abs(self.places).max())
 
 
-def grid(state: Floats, scale: float = 1.0, finest: int | None = FINEST_GRID) -> Floats:
+def grid(state: Floats, scale: float = 1.0, finest: int = FINEST_GRID) -> Floats:
     """Even places over a window enlarged by `scale`: one for each pixel, but at most `finest` along a side."""
-    counts = [max(min(round(side * scale), finest or math.ceil(side * scale)), 5) for side in state[EXTENT]]
+    counts = [max(min(round(side * scale), finest), 5) for side in state[EXTENT]]
     across, down = ((2 * np.arange(count) + 1 - count) / count * scale for count in counts)
     return np.stack(np.meshgrid(across, down), axis=-1).reshape(-1, 2)
 
@@ -45,6 +45,29 @@ def around_ellipse(state: Floats, scale: float = 1.0) -> Pattern:
     places = grid(state, scale)
     places = places[np.hypot(*places.T) >= 1]
     return Pattern(places, np.ones(len(places)))
+
+
+def rectangle(state: Floats, scale: float = 1.0) -> Pattern:
+    """Zhao and Liu's equations 3 and 4: the whole window, under 1 - r² with r measured against its diagonal."""
+    places = grid(state, scale)
+    return Pattern(places, 1 - ((places / scale * state[EXTENT] / 2) ** 2).sum(axis=1) / (state[EXTENT] ** 2).sum())
+
+
+def inner_and_outer(state: Floats, scale: float) -> tuple[Pattern, Pattern]:
+    """Every pixel of the window, and of the band between it and the window enlarged by `scale`."""
+    inner, outer = grid(state, finest=EVERY_PIXEL), grid(state, scale, EVERY_PIXEL)
+    outer = outer[np.abs(outer).max(axis=1) >= min(1.0, np.abs(outer).max())]
+    return Pattern(inner, np.ones(len(inner))), Pattern(outer, np.ones(len(outer)))
+
+
+def sampled_inner_and_outer(scale: float, count: int, rng: np.random.Generator) -> tuple[Pattern, Pattern]:
+    """`count` random places in each, under a hat and an inverse hat that both fall to 0 where the two meet."""
+    inner = rng.uniform(-1, 1, (count, 2))
+    # Even over the band: choose a square about the centre, in proportion to its outline, then a place on it.
+    out = np.sqrt(rng.uniform(1, scale**2, count))
+    outer = np.column_stack([rng.choice([-1.0, 1.0], count), rng.uniform(-1, 1, count)]) * out[:, None]
+    outer = np.where(rng.random((count, 1)) < 0.5, outer, outer[:, ::-1])
+    return Pattern(inner, (1 - np.abs(inner)).prod(axis=1)), Pattern(outer, (out - 1) / (scale - 1))
 
 
 def covering(image: Image, states: Floats, reach: float, spare: float = 1.0) -> tuple[Image, Floats]:

@@ -14,6 +14,19 @@ _LOCATIONS = {
     "lbp-tpf": f"{_HERE}.limbeck:LBP_TPF",
     "cpf": f"{_HERE}.limbeck:CPF",
     "mcmc": f"{_HERE}.limbeck:MCMC",
+    "klt": f"{_HERE}.limbeck_baselines:KLT",
+    "mean-shift": f"{_HERE}.limbeck_baselines:MEAN_SHIFT",
+    "condensation": f"{_HERE}.headtalk:CONDENSATION",
+    "hybrid-mean-shift": f"{_HERE}.headtalk:HYBRID_MEAN_SHIFT",
+    "annealed": f"{_HERE}.headtalk:ANNEALED",
+    "sok": f"{_HERE}.headtalk:SOK",
+    "kams": f"{_HERE}.headtalk:KAMS",
+    "colour-texture": f"{_HERE}.colour_texture:COLOUR_TEXTURE",
+    "colour-texture-kalman": f"{_HERE}.colour_texture:COLOUR_TEXTURE_KALMAN",
+    "colour-moments": f"{_HERE}.zhao_liu:COLOUR_MOMENTS",
+    "difference": f"{_HERE}.pellarin_andersen:DIFFERENCE",
+    "eye": f"{_HERE}.pellarin_andersen:EYE",
+    "two-eyes": f"{_HERE}.pellarin_andersen:TWO_EYES",
 }
 
 

@@ -8,7 +8,7 @@ import cv2
 from pydantic import Field, model_validator
 
 from facetrace.tracking.compose import compose
-from facetrace.tracking.cues.base import Bell, Cue, Learning, WeightedSum
+from facetrace.tracking.cues.base import Bell, Learning, WeightedSum
 from facetrace.tracking.cues.binning import Marginal
 from facetrace.tracking.cues.flow import FlowCue
 from facetrace.tracking.cues.histogram import HistogramCue
@@ -18,13 +18,13 @@ from facetrace.tracking.cues.windows import ellipse
 from facetrace.tracking.follow import Recipe
 from facetrace.tracking.methods.options import (
     Bins,
-    DotMargin,
     Particles,
     PositionNoise,
     ReferenceSize,
     ScaledOptions,
     Sigma,
     UpdateRate,
+    WindowOptions,
 )
 from facetrace.tracking.parts.correlation import Template
 from facetrace.tracking.parts.filter import ParticleFilter, Policy, weighted_mean
@@ -56,7 +56,7 @@ class PreprocessingOptions(Options):
         return Preprocessing(side, self.bilateral_sigma, least_cr, self.least_blob)
 
 
-class FilterOptions(PreprocessingOptions, ScaledOptions):
+class FilterOptions(PreprocessingOptions, WindowOptions, ScaledOptions):
     reference_size: ReferenceSize = 15.0
     particles: Particles = 250
     time_step: float = Field(1.0, gt=0, le=4, description="Δ of the motion model.")
@@ -68,7 +68,6 @@ class FilterOptions(PreprocessingOptions, ScaledOptions):
     flow_proposal: float = Field(0.5, ge=0, le=1, description="Share of particles that take the flow as velocity.")
     dense_flow: bool = Field(False, description="Measure a flow field, not one vector for each target.")
     sigma: Sigma = 0.1
-    dot_margin: DotMargin = 1.6
     update_rate: UpdateRate = 0.1
     update_gate: UpdateGate = 0.1
     resample_below: float = Field(0.6, ge=0, le=1, description="Resample at this effective share of the particles.")
@@ -76,9 +75,6 @@ class FilterOptions(PreprocessingOptions, ScaledOptions):
     repulsion: Repulsion = 2.0
     lost_below: LostBelow = 0.7
     search_radius: float = Field(0.5, ge=0, le=10, description="Search for a lost target, in its sizes; 0: none.")
-
-    def margin(self, start: Start) -> float:
-        return 1.0 if start.is_region else self.dot_margin
 
     def flow(self, start: Start) -> FlowCue:
         return FlowCue(start, Bell(self.flow_sigma), self.dense_flow, self.flow_proposal)
@@ -125,13 +121,26 @@ class McmcOptions(TpfOptions):
     repulsion: Repulsion = 8.0
 
 
-class CpfOptions(FilterOptions):
-    flow_weight: FlowWeight = 0.1
-    histogram_weight: float = Field(0.9, gt=0, le=1, description="β4: weight of the histogram.")
+class HsvOptions(Options):
     bins: Bins = 16
     hue_weight: float = Field(0.1, ge=0, le=1, description="Weight of the hue's histogram.")
     saturation_weight: float = Field(0.6, ge=0, le=1, description="Weight of the saturation's histogram.")
     value_weight: float = Field(0.3, ge=0, le=1, description="Weight of the value's histogram.")
+
+    @model_validator(mode="after")
+    def _has_a_channel(self) -> Self:
+        if not (self.hue_weight or self.saturation_weight or self.value_weight):
+            raise ValueError("hue_weight, saturation_weight and value_weight cannot all be 0")
+        return self
+
+    def binning(self) -> Marginal:
+        """The weighted marginal histogram of section 6.3.3."""
+        return Marginal(self.bins, (self.hue_weight, self.saturation_weight, self.value_weight), cv2.COLOR_BGR2HSV_FULL)
+
+
+class CpfOptions(HsvOptions, FilterOptions):
+    flow_weight: FlowWeight = 0.1
+    histogram_weight: float = Field(0.9, gt=0, le=1, description="β4: weight of the histogram.")
     axis_noise: float = Field(0.3, ge=0, le=200, description="σH: noise of the ellipse's width and height, px.")
     angle_noise: float = Field(5.0, ge=0, le=180, description="σΘ: noise of the ellipse's angle, degrees.")
     shape_pull: float = Field(0.1, ge=0, le=1, description="Share of the way back to the first shape, each frame.")
@@ -139,12 +148,6 @@ class CpfOptions(FilterOptions):
     update_rate: UpdateRate = 0.05
     update_gate: UpdateGate = 0.25
     lost_below: LostBelow = 0.4
-
-    @model_validator(mode="after")
-    def _has_a_channel(self) -> Self:
-        if not (self.hue_weight or self.saturation_weight or self.value_weight):
-            raise ValueError("hue_weight, saturation_weight and value_weight cannot all be 0")
-        return self
 
 
 def template_filter(start: Start, options: TpfOptions) -> ParticleFilter:
@@ -163,10 +166,9 @@ def template_filter(start: Start, options: TpfOptions) -> ParticleFilter:
 
 
 def colour_filter(start: Start, options: CpfOptions) -> ParticleFilter:
-    channels = options.hue_weight, options.saturation_weight, options.value_weight
-    colour: Cue = HistogramCue(
+    colour = HistogramCue(
         start,
-        Marginal(options.bins, channels, cv2.COLOR_BGR2HSV_FULL),
+        options.binning(),
         Bell(options.sigma),
         ellipse(start.state, scale=options.margin(start)),
         Learning(options.update_rate, options.update_gate),
@@ -193,12 +195,9 @@ def cpf(options: CpfOptions) -> Recipe:
     return Recipe(partial(colour_filter, options=options), crowd, options.preprocessing())
 
 
-PAPER_PREPROCESSING: dict[str, Any] = {
-    "bilateral": True,
-    "bilateral_side": 3,
-    "bilateral_sigma": 1.0,
-    "face_mask": True,
-}
+# The face mask stays off: the thesis uses it on some of its footage only, and gives no threshold.
+PAPER_PREPROCESSING: dict[str, Any] = {"bilateral": True, "bilateral_side": 3, "bilateral_sigma": 1.0}
+PAPER_HSV = {"hue_weight": 0.1, "saturation_weight": 0.6, "value_weight": 0.3}
 # Table 6.4, with everything turned off that the thesis does not have.
 _PAPER_FILTER = PAPER_PREPROCESSING | {
     "particles": 250,
@@ -218,9 +217,7 @@ _PAPER_CPF = _PAPER_FILTER | {
     "flow_weight": 0.1,
     "histogram_weight": 0.9,
     "bins": 16,
-    "hue_weight": 0.1,
-    "saturation_weight": 0.6,
-    "value_weight": 0.3,
+    **PAPER_HSV,
     "axis_noise": 4.0,
     "angle_noise": 15.0,
     "shape_pull": 0.0,

@@ -16,6 +16,7 @@ PositionNoise = Annotated[float, Field(ge=0, le=200, description="Standard devia
 VelocityNoise = Annotated[float, Field(ge=0, le=200, description="Standard deviation of a step in velocity, px/frame.")]
 Persistence = Annotated[float, Field(ge=0, le=1, description="Share of its velocity that a particle keeps.")]
 UpdateRate = Annotated[float, Field(ge=0, le=1, description="Share of the present look that the model takes in.")]
+Iterations = Annotated[int, Field(ge=1, le=50, description="Most mean-shift steps in one climb.")]
 Bins = Annotated[int, Field(ge=2, le=32, description="Histogram bins along each colour channel.")]
 DotMargin = Annotated[
     float, Field(ge=1, le=4, description="A dot's window over its size, so that it takes in some skin.")
@@ -26,10 +27,19 @@ ReferenceSize = Annotated[
 ]
 
 
+class WindowOptions(Options):
+    dot_margin: DotMargin = 1.6
+
+    def margin(self, start: Start) -> float:
+        """A region is drawn with all that belongs to it. A dot of one colour says little without its edge."""
+        return 1.0 if start.is_region else self.dot_margin
+
+
 class ScaledOptions(Options):
     """For methods whose noise may grow with the target."""
 
     reference_size: ReferenceSize = 40.0
 
     def scale(self, start: Start) -> float:
-        return start.size / max(self.reference_size, 1) if self.reference_size else 1.0
+        """What to multiply each noise by. Small targets move further for their size, so it shrinks only so far."""
+        return max(start.size / max(self.reference_size, 1), 0.25) if self.reference_size else 1.0

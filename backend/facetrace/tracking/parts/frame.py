@@ -31,6 +31,9 @@ class Frame:
     def holds(self, x: float, y: float) -> bool:
         return -0.5 <= x <= self.width - 0.5 and -0.5 <= y <= self.height - 0.5
 
+    def on_face(self, x: float, y: float) -> bool:
+        return self.face is None or (self.holds(x, y) and bool(self.face[int(y), int(x)]))
+
 
 Preparation = Callable[[Image], Frame]
 

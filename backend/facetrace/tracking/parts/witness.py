@@ -1,6 +1,6 @@
 """A second opinion on each estimate.
 
-The papers' trackers always report a position, and most adapt to whatever they sit on. The witness keeps a template
+The papers' trackers always report a position, and most adapt to whatever they sit on. A witness keeps a model
 of its own and learns only where that matches, so it does not drift with the tracker. It changes no position.
 """
 
@@ -13,42 +13,55 @@ import numpy as np
 from facetrace.arrays import Floats
 from facetrace.tracking.parts.correlation import ScoreMap, Template
 from facetrace.tracking.parts.frame import Frame
-from facetrace.tracking.parts.tracker import POSITION, Estimate, Start, X, Y
+from facetrace.tracking.parts.tracker import POSITION, Estimate, Start, X, Y, size_of
+from facetrace.tracking.regions.tracker import RegionTracker
 from facetrace.tracking.states import Reason
 
-# Correlations below which a target is not seen, and not trusted. A region's look changes more than a dot's.
-DOT_LIMITS, REGION_LIMITS = (0.4, 0.84), (0.25, 0.5)
-OFF_CENTRE = 0.35  # target sizes between the estimate and the template's best place
-STRAY = 2.5  # target sizes that a target may move while out of sight and still be taken for itself
+SEEN_ABOVE, TRUSTED_ABOVE = 0.4, 0.84  # correlations with a dot's template
+OFF_CENTRE = 0.35  # target sizes between the estimate and the witness's own place
+STRAY = 2.5  # target sizes that a dot may move while out of sight and still be taken for itself
 RIVAL_REACH, RIVAL_MARGIN = 2.0, 0.08  # a look-alike is within these target sizes, and this of the dot's correlation
+LEARNING_RATE = 0.05
 
 
-class Witness:
+class RegionWitness:
+    """Follows the region by itself, and vouches for estimates that agree."""
+
+    def __init__(self, start: Start) -> None:
+        self._tracker = RegionTracker(start)
+
+    def __call__(self, frame: Frame, estimate: Estimate, everyone: Floats) -> Estimate:
+        own = self._tracker.step(frame)
+        apart = math.dist(own.state[POSITION], estimate.state[POSITION]) / size_of(own.state)
+        doubt = own.doubt or (Reason.LOST if apart > 1 else Reason.WEAK_MATCH if apart > OFF_CENTRE else estimate.doubt)
+        return replace(estimate, confidence=own.confidence * max(1 - apart, 0), doubt=doubt)
+
+
+class DotWitness:
+    """Correlates a template of its own about the estimate."""
+
     def __init__(self, start: Start) -> None:
         self._size, self._last_trusted, self._unseen = start.size, start.state, False
-        self._is_region = start.is_region
-        self._seen_above, self._trusted_above = REGION_LIMITS if start.is_region else DOT_LIMITS
-        margin, anchor, self._rate = (1.0, 0.0, 0.1) if start.is_region else (1.6, 0.5, 0.05)
-        self._template = Template(start, margin, heed_contrast=not start.is_region, anchor=anchor)
+        self._template = Template(start, margin=1.6, heed_contrast=True, anchor=0.5)
 
     def __call__(self, frame: Frame, estimate: Estimate, everyone: Floats) -> Estimate:
         """The estimate with the witness's confidence and doubt. `everyone` holds all targets' positions."""
         state, near = estimate.state, max(self._size * 0.6, 3)
-        reach = near if self._is_region else RIVAL_REACH * self._size
+        reach = RIVAL_REACH * self._size
         scores = self._template.scores(frame, state[X], state[Y], reach, reach)
         x, y, score = scores.peak(state, near)
         strayed = math.dist(state[POSITION], self._last_trusted[POSITION]) > STRAY * self._size
-        if score < self._seen_above or estimate.doubt == Reason.NOT_SEEN:
+        if score < SEEN_ABOVE or estimate.doubt == Reason.NOT_SEEN:
             self._unseen = True
-            doubt = Reason.NOT_SEEN if score < self._seen_above else Reason.WEAK_MATCH
+            doubt = Reason.NOT_SEEN if score < SEEN_ABOVE else Reason.WEAK_MATCH
         elif self._unseen and strayed:
             doubt = Reason.LOST
-        elif score < self._trusted_above:
+        elif score < TRUSTED_ABOVE:
             doubt = Reason.WEAK_MATCH
-        elif not self._is_region and self._best_unclaimed(scores, everyone) > score - RIVAL_MARGIN:
+        elif self._best_unclaimed(scores, everyone) > score - RIVAL_MARGIN:
             doubt = Reason.LOOK_ALIKE
         else:
-            self._template.learn(frame, x, y, self._rate)
+            self._template.learn(frame, x, y, LEARNING_RATE)
             self._last_trusted, self._unseen = state, False
             off_centre = math.dist(state[POSITION], (x, y)) > max(OFF_CENTRE * self._size, 2)
             doubt = Reason.WEAK_MATCH if off_centre else estimate.doubt
