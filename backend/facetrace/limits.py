@@ -9,5 +9,5 @@ class Limits(BaseModel):
     max_picture_side: PositiveInt = 8192
     max_frames: PositiveInt = 500_000
     max_targets: PositiveInt = 500
-    max_particles: PositiveInt = 20_000
+    max_particles: PositiveInt = 10_000
     max_failed_sign_ins: PositiveInt = 10

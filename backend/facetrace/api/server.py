@@ -48,7 +48,7 @@ def listen(host: str, port: int) -> socket.socket:
     """Port 0 takes any free port."""
     try:
         family, _, _, _, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
-        listener = socket.create_server(address[:2], family=family, backlog=2048)  # type: ignore[arg-type]
+        listener = socket.create_server(address[:2], family=family, backlog=2048)
     except OSError as error:
         cause = "it is in use; choose another with --port" if error.errno == errno.EADDRINUSE else error.strerror
         raise InputError(f"cannot listen on {host}, port {port}: {cause}") from None

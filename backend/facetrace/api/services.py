@@ -37,7 +37,7 @@ class Services:
 
     def bgr(self, clip: reader.Video, frame: int) -> Image:
         try:
-            return clip.picture(frame).bgr
+            return self._stills.picture(clip, frame).to_bgr()
         finally:
             self._shown.add(clip.path)
 

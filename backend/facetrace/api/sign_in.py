@@ -69,7 +69,7 @@ def set_up(body: Setup, request: Request, response: Response, db: Db, shared: Sh
     if user is None:
         raise HTTPException(
             403,
-            "this setup link has been used or has expired; a server without an administrator prints a new one when it starts",
+            "this setup link is used up or has expired; restart the server for a new one",
         )
     audit.record(db, user.name, "create", user, "admin")
     return _sign_in(db, user, request, response, shared.settings)

@@ -35,6 +35,7 @@ async def upload_video(session_id: int, user: Clinician, request: Request, share
     allow_upload(request)
     if (length := request.headers.get("content-length", "")).isdecimal():
         check_upload_size(int(length) - _ENVELOPE_BYTES, max_bytes)
+        store.media.check_room(int(length))
     with Arrival(store.media, session_id, max_bytes) as arrival:
         form, received = _FileForm(request.headers.get("content-type", ""), arrival.write), 0
         async for chunk in request.stream():

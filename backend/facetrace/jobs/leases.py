@@ -3,6 +3,7 @@
 Every change of a job's status happens under its video's lock.
 """
 
+import socket
 from collections.abc import Collection
 from datetime import timedelta
 
@@ -22,6 +23,10 @@ MOST_CRASHES = 3
 
 class StaleAttemptError(Exception):
     """The job has been cancelled, deleted or given to another worker."""
+
+
+def worker_name(process_id: int) -> str:
+    return f"{socket.gethostname()} {process_id}"
 
 
 def claimable(kinds: Collection[JobKind] = ALL_KINDS) -> Select[Job]:

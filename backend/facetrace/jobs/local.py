@@ -1,14 +1,13 @@
 """Worker processes on the server's own machine, kept alive and warm."""
 
 import json
-import secrets
 import subprocess
 import sys
 import threading
 from contextlib import suppress
 
 from facetrace.jobs.dispatch import Dispatcher
-from facetrace.jobs.leases import release
+from facetrace.jobs.leases import release, worker_name
 from facetrace.jobs.logs import log_failure, logger
 from facetrace.store.database import Store
 
@@ -49,23 +48,22 @@ class LocalWorkers(Dispatcher):
 
     def _keep_alive(self, quick: bool) -> None:
         while not self.stopping.is_set():
-            name = secrets.token_hex(8)
             try:
-                self._run_worker(name, quick)
-                release(self.store, name, crashed=not self.stopping.is_set())
+                self._run_worker(quick)
             except Exception as error:
                 log_failure("Keeping a worker alive", error)
             self.wake()
             self.stopping.wait(1)
 
-    def _run_worker(self, name: str, quick: bool) -> None:
+    def _run_worker(self, quick: bool) -> None:
         """Returns when the process has ended."""
-        brief = {"name": name, "quick": quick, "settings": self.store.settings.model_dump(mode="json")}
         with self._spawning:
             if self.stopping.is_set():
                 return
             command = [sys.executable, "-P", "-m", "facetrace.jobs.worker"]
             process = subprocess.Popen(command, bufsize=0, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+            name = worker_name(process.pid)
+            brief = {"name": name, "quick": quick, "settings": self.store.settings.model_dump(mode="json")}
             _tell(process, json.dumps(brief).encode() + b"\n")
             self._processes.add(process)
         with process:
@@ -73,8 +71,9 @@ class LocalWorkers(Dispatcher):
             process.wait()
             with self._spawning:
                 self._processes.remove(process)
-        if not self.stopping.is_set():
+        if crashed := not self.stopping.is_set():
             logger.warning("A worker ended with code %d; starting another.", process.returncode)
+        release(self.store, name, crashed=crashed)
 
     def _warm_up(self, process: "subprocess.Popen[bytes]") -> None:
         assert process.stdout

@@ -1,7 +1,9 @@
 """Logging that keeps patients out of the log."""
 
 import logging
+import time
 import traceback
+from functools import lru_cache
 
 logger = logging.getLogger("facetrace")
 
@@ -17,4 +19,10 @@ def log_failure(what: str, error: BaseException) -> None:
         logger.error("%s failed", what, exc_info=error)
     else:
         place = "".join(traceback.format_tb(error.__traceback__, limit=-12))
-        logger.error("%s failed with %s\n%s", what, type(error).__name__, place.rstrip())
+        _log_once(f"{what} failed with {type(error).__name__}\n{place.rstrip()}", minute=time.monotonic() // 60)
+
+
+@lru_cache(maxsize=64)
+def _log_once(text: str, minute: float) -> None:
+    """A database that is away fails every second, and must not flood the log."""
+    logger.error("%s", text)

@@ -97,7 +97,7 @@ def resume_job(db: Session, job: Job, limits: Limits) -> Job:
         return retrack
     order = TrackingOrder.model_validate(job, from_attributes=True)
     span = span_of(job, video)
-    left = hull(load_results(db, video).pending[span.start : span.stop].any(axis=1))
+    left = hull(load_results(db, video).pending[span.start : span.stop])
     # Where older tracks filled the frames, nothing of this job was kept, and it starts again.
     if left and len(left) < len(span) and video.recipe == recipe_of(job):
         order.first, order.last = span.start + left.start, span.start + left.stop - 1

@@ -1,7 +1,6 @@
 """Runs claimed jobs. Local workers and Celery workers share this."""
 
 import os
-import socket
 from contextlib import suppress
 
 import cv2
@@ -11,7 +10,7 @@ from sqlalchemy.exc import OperationalError
 
 from facetrace.errors import InputError
 from facetrace.jobs.indexing import run_indexing
-from facetrace.jobs.leases import StaleAttemptError, claim, claimable, close_job, hold
+from facetrace.jobs.leases import StaleAttemptError, claim, claimable, close_job, hold, worker_name
 from facetrace.jobs.logs import log_failure
 from facetrace.jobs.reporter import Reporter
 from facetrace.jobs.tracking import run_tracking
@@ -26,7 +25,7 @@ from facetrace.tracking.task import Task
 
 def run_jobs(store: Store, jobs: Select[Job] | None = None, worker: str | None = None) -> None:
     """Runs these claimable jobs, by default all, until none is left."""
-    worker = worker or f"{socket.gethostname()} {os.getpid()}"
+    worker = worker or worker_name(os.getpid())
     while job := claim(store, worker, claimable() if jobs is None else jobs):
         with suppress(StaleAttemptError):
             _run(store, job)
@@ -35,11 +34,16 @@ def run_jobs(store: Store, jobs: Select[Job] | None = None, worker: str | None =
 def warm_up() -> None:
     """Tracks and corrects a tiny clip, so that the first real job finds the default method's kernels compiled."""
     skin = np.random.default_rng(0).integers(170, 180, (96, 96, 3), np.uint8)
-    clip = ArrayClip([cv2.circle(skin.copy(), (40 + step, 48), 4, (30, 30, 30), -1) for step in range(8)])
-    guidance = Guidance(points=(Point(frame=3, marker="dot", x=43, y=48),))
+    homes = {"a": (25, 30), "b": (60, 35), "c": (45, 65)}
+    images = [skin.copy() for _ in range(8)]
+    for frame, image in enumerate(images):
+        for x, y in homes.values():
+            cv2.circle(image, (x + frame, y), 4, (30, 30, 30), -1)
+    clip = ArrayClip(images)
+    guidance = Guidance(tuple(Point(frame=3, marker=name, x=x + 3, y=y) for name, (x, y) in homes.items()))
     try:
         previous = track(Task(clip, guidance))
-        track(Task(clip, guidance, previous=previous, changed=frozenset(guidance.targets), focus=3))
+        track(Task(clip, guidance, previous=previous, changed=frozenset(guidance.targets[:1]), focus=3))
     except Exception as error:  # a real job will meet the same error, and report it
         log_failure("Warming up", error)
 

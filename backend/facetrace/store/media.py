@@ -1,8 +1,10 @@
 """Video files, stored under their content hash."""
 
+import errno
 import hashlib
 import os
 import secrets
+import shutil
 import time
 from pathlib import Path
 from typing import Self
@@ -10,6 +12,7 @@ from typing import Self
 from facetrace.store.refusals import LimitError
 
 _CHUNK = 2**20
+_RESERVE_BYTES = 64 * 2**20
 
 
 class Media:
@@ -37,6 +40,12 @@ class Media:
             finally:
                 os.close(folder)
 
+    def check_room(self, size: int) -> None:
+        """Refuses to take the disk's last bytes, so that edits can still be saved and videos deleted."""
+        usage = shutil.disk_usage(self.folder)
+        if usage.free - size < min(_RESERVE_BYTES, usage.total // 20):
+            raise OSError(errno.ENOSPC, "the disk is full", str(self.folder))
+
     def drop_incoming(self, session_id: int) -> None:
         for file in self.incoming.glob(f"session-{session_id}-*"):
             file.unlink(missing_ok=True)
@@ -56,13 +65,14 @@ class Arrival:
 
     def __init__(self, media: Media, session_id: int, max_bytes: int) -> None:
         self.path = media.incoming / f"session-{session_id}-{secrets.token_hex(8)}.arriving"
-        self._max_bytes, self._size = max_bytes, 0
+        self._media, self._max_bytes, self._size = media, max_bytes, 0
         self._hash = hashlib.sha256()
         self._file = self.path.open("xb", buffering=0)
 
     def write(self, chunk: bytes) -> None:
         self._size += len(chunk)
         check_upload_size(self._size, self._max_bytes)
+        self._media.check_room(len(chunk))
         self._hash.update(chunk)
         rest = memoryview(chunk)
         while rest:

@@ -45,7 +45,7 @@ class Base(DeclarativeBase):
             "ix": "ix_%(table_name)s_%(column_0_N_name)s",
         }
     )
-    type_annotation_map: ClassVar = {
+    type_annotation_map: ClassVar[dict[Any, Any]] = {
         str: Text,
         dt.datetime: UtcTime,
         dict[str, Any]: JSON(none_as_null=True),

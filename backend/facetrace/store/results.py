@@ -45,7 +45,7 @@ class Results:
     @property
     def pending(self) -> Bools:
         """The samples that are outdated or were never tracked."""
-        return self.outdated | (self.revisions == NEVER)
+        return self.outdated | np.equal(self.revisions, NEVER)
 
     @cached_property
     def stretches(self) -> list[Stretch]:
@@ -123,15 +123,15 @@ def _read(db: Session, video: Video, log: EditLog) -> Results:
     return Results(log, stored, revisions, hull(covered))
 
 
-def hull(frames: Bools) -> range:
-    """From the first True to the last."""
-    found = np.flatnonzero(frames)
+def hull(samples: Bools) -> range:
+    """From the first row that holds a True to the last."""
+    found = np.nonzero(samples)[0]
     return range(int(found[0]), int(found[-1]) + 1) if len(found) else range(0)
 
 
 def _outdated(tracks: Tracks, revisions: Ints | int, log: EditLog) -> Bools:
     followed = np.broadcast_to(revisions, tracks.state.shape)
-    tracked = followed != NEVER
+    tracked: Bools = followed != NEVER
     outdated = np.zeros(tracks.state.shape, bool)
     columns = {target: column for column, target in enumerate(tracks.targets)}
     for entry in log.entries[int(followed.min(initial=log.revision, where=tracked)) :]:
