@@ -18,11 +18,11 @@ from facetrace.video.encode import write_video
 
 Colour = tuple[int, int, int]  # blue, green, red
 
-STATE_COLOURS: dict[State, Colour] = {
-    State.MANUAL: (255, 190, 80),
-    State.TRACKED: (130, 230, 60),
-    State.UNCERTAIN: (0, 200, 255),
-    State.HIDDEN: (110, 90, 255),
+STATE_COLOURS: dict[State, Colour] = {  # as in the page
+    State.MANUAL: (255, 196, 124),
+    State.TRACKED: (176, 240, 111),
+    State.UNCERTAIN: (77, 193, 255),
+    State.HIDDEN: (255, 204, 217),
 }
 _PARTICLE_COLOURS = np.array([(200, 40, 140), (255, 220, 255)])  # the lightest and the heaviest particle
 _BLACK, _WHITE = (0, 0, 0), (255, 255, 255)
@@ -88,14 +88,13 @@ class _Pen:
 
     def symbol(self, xy: Floats, state: State) -> None:
         """Open in the middle, so that the dot itself stays in view."""
-        corners = _polygon(4, turn=1 / 8)
-        outlines = {
-            State.MANUAL: [corners * 1.25],
-            State.TRACKED: [_polygon(24)],
-            State.UNCERTAIN: [_polygon(3, turn=-1 / 4) * 1.5],
-            State.HIDDEN: [np.array([corner * 0.4, corner * 1.4]) for corner in corners],
+        outline = {
+            State.MANUAL: _polygon(4, turn=1 / 8) * 1.3,
+            State.TRACKED: _polygon(24),
+            State.UNCERTAIN: _polygon(4) * 1.4,
+            State.HIDDEN: _polygon(12) * 1.15,
         }[state]
-        self.stroke([xy + outline * self.radius * self._squeeze for outline in outlines], STATE_COLOURS[state])
+        self.stroke([xy + outline * self.radius * self._squeeze], STATE_COLOURS[state], dashed=state == State.HIDDEN)
 
     def cloud(self, particles: Floats) -> None:
         """A heavier particle is larger and lighter, and is drawn on top."""
