@@ -11,6 +11,7 @@ export const MAIN_LINKS = [
   { label: "Patients", path: "/" },
   { label: "Videos", path: "/videos" },
   { label: "Schemes", path: "/schemes" },
+  { label: "Administration", path: "/admin", role: "admin" },
 ];
 
 /** @type {(id: number) => Link[]} */

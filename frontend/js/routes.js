@@ -9,4 +9,9 @@ export const ROUTES = [
   { path: "/videos/:id", load: () => import("./workbench/screen.js") },
   { path: "/schemes", load: () => import("./schemes/list.js") },
   { path: "/schemes/:id", load: () => import("./schemes/editor.js") },
+  { path: "/admin", load: () => import("./admin/accounts.js"), role: "admin" },
+  { path: "/admin/tokens", load: () => import("./admin/tokens.js"), role: "admin" },
+  { path: "/admin/audit", load: () => import("./admin/audit.js"), role: "admin" },
+  { path: "/admin/import", load: () => import("./admin/import.js"), role: "admin" },
+  { path: "/admin/erasure", load: () => import("./admin/erasure.js"), role: "admin" },
 ];
