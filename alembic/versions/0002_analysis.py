@@ -17,7 +17,7 @@ def upgrade() -> None:
         sa.Column("cameras", sa.JSON(none_as_null=True), nullable=True),
         sa.Column("width", sa.Integer(), nullable=True),
         sa.Column("height", sa.Integer(), nullable=True),
-        sa.Column("pixel_aspect", sa.Float(), nullable=True),
+        sa.Column("pixel_aspect", sa.Double(), nullable=True),
     )
     _owned_table("calibration_pictures", "session", sa.Column("png", sa.LargeBinary(), nullable=False))
     _owned_table("grades", "session", sa.Column("grades", sa.JSON(none_as_null=True), nullable=False))

@@ -10,18 +10,29 @@ import { formatDate } from "./core/format.js";
 export const MAIN_LINKS = [
   { label: "Patients", path: "/" },
   { label: "Videos", path: "/videos" },
+  { label: "Measures", path: "/measures" },
   { label: "Schemes", path: "/schemes" },
   { label: "Administration", path: "/admin", role: "admin" },
 ];
 
 /** @type {(id: number) => Link[]} */
-const patientTabs = (id) => [{ label: "Sessions", path: `/patients/${id}` }];
+const patientTabs = (id) => [
+  { label: "Sessions", path: `/patients/${id}` },
+  { label: "Comparison", path: `/patients/${id}/comparison` },
+];
 
 /** @type {(id: number) => Link[]} */
-const sessionTabs = (id) => [{ label: "Videos", path: `/sessions/${id}` }];
+const sessionTabs = (id) => [
+  { label: "Videos", path: `/sessions/${id}` },
+  { label: "Calibration", path: `/sessions/${id}/calibration` },
+  { label: "Measures", path: `/sessions/${id}/measures` },
+];
 
 /** @type {(id: number) => Link[]} */
-const videoTabs = (id) => [{ label: "Markers", path: `/videos/${id}` }];
+const videoTabs = (id) => [
+  { label: "Markers", path: `/videos/${id}` },
+  { label: "Movements", path: `/videos/${id}/movements` },
+];
 
 /** @type {(id: number, code: string) => Link[]} */
 const patientTrail = (id, code) => [MAIN_LINKS[0], { label: code, path: `/patients/${id}` }];

@@ -6,9 +6,8 @@ import pandas as pd
 import pypdf
 import pytest
 
-from facetrace.formats.tracks3d_csv import read_tracks3d
 from facetrace.jobs.demo_content import load_demo
-from tests.support.demo_visits import KINDS, TRUTH, calibrate, name_movements, tracked_video
+from tests.support.demo_visits import KINDS, calibrate, name_movements, tracked_video, true_excursion
 from tests.support.server import ok
 
 CODE = "=Müller 张 1+1"
@@ -36,12 +35,6 @@ def smile_figure(client, video, measure, side):
     results = ok(client.get(f"/sessions/{video['session_id']}/measures"))["results"]
     (smile,) = (result["measures"] for result in results if result["measures"]["movement"]["kind"] == "teeth")
     return next(f for f in smile["figures"] if (f["subject"], f["measure"], f["side"]) == ("mouth", measure, side))
-
-
-def true_excursion(visit, side):
-    truth, _ = read_tracks3d(TRUTH / f"demo-{visit}/truth3d.csv")
-    tragus, corner = (truth.xyz[:, truth.markers.index(side + site)] for site in ("TR", "MC"))
-    return np.linalg.norm(tragus[112] - corner[112]) - np.linalg.norm(tragus[90] - corner[90])
 
 
 def test_the_comparison_shows_the_true_improvement(clinician, visits):

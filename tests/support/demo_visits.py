@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from facetrace.formats.points import read_points
+from facetrace.formats.tracks3d_csv import read_tracks3d
 from facetrace.formats.tracks_csv import read_tracks
 from facetrace.store.database import lock_video
 from facetrace.store.results import save_tracks
@@ -44,3 +45,10 @@ def name_movements(client, video, kinds=KINDS, **more):
     path = f"/videos/{video['id']}/movements"
     named = [m | {"kind": kind} | more for m, kind in zip(ok(client.get(path))["movements"], kinds, strict=True)]
     return ok(client.put(path, json={"movements": named}))
+
+
+def true_excursion(visit, side):
+    """Of tragus to mouth corner in the smile; `side` is R or L."""
+    truth, _ = read_tracks3d(TRUTH / f"demo-{visit}/truth3d.csv")
+    tragus, corner = (truth.xyz[:, truth.markers.index(side + site)] for site in ("TR", "MC"))
+    return np.linalg.norm(tragus[112] - corner[112]) - np.linalg.norm(tragus[90] - corner[90])

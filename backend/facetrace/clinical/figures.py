@@ -2,11 +2,11 @@
 
 from typing import Literal, NamedTuple
 
-from pydantic import Field
+from pydantic import Field, computed_field
 
 from facetrace.clinical.motion import Basis, Frozen
 from facetrace.clinical.movements import Movement
-from facetrace.clinical.schemes import Side
+from facetrace.clinical.schemes import SIDES, Side
 
 AffectedSide = Literal["left", "right", "both", "none"]
 Measure = Literal[
@@ -72,6 +72,7 @@ class Figure(Frozen):
     doubtful: bool = Field(False, description="It rests on hidden, uncertain or filled-in samples.")
     note: str = ""
 
+    @computed_field  # type: ignore[prop-decorator]
     @property
     def text(self) -> str:
         """Rounded as far as the method is exact, with a star if it is doubtful."""
@@ -108,6 +109,12 @@ class Drawing(Frozen):
     paths: tuple[MarkerPath, ...]
 
 
+class Headline(Frozen):
+    name: str
+    right: Figure | None = None
+    left: Figure | None = None
+
+
 class MovementMeasures(Frozen):
     movement: Movement
     name: str
@@ -121,3 +128,17 @@ class MovementMeasures(Frozen):
     def figure(self, subject: str | None, measure: Measure, side: str = "both") -> Figure | None:
         wanted = subject, measure, side
         return next((f for f in self.figures if (f.subject, f.measure, f.side) == wanted), None)
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def headline(self) -> Headline:
+        """The main distance's excursion or, without its markers, the displacement of the site that moves most."""
+        right, left = (self.figure(self.main_subject, "excursion", side) for side in SIDES)
+        if right and left:
+            return Headline(name=right.subject_name, right=right, left=left)
+        moved = [f for f in self.figures if f.measure == "displacement" and f.side != "middle" and f.value is not None]
+        if not moved:
+            return Headline(name="–")
+        site = max(moved, key=lambda figure: figure.value or 0).subject_name
+        sides = {figure.side: figure for figure in moved if figure.subject_name == site}
+        return Headline(name=f"Displacement of {site}", right=sides.get("right"), left=sides.get("left"))

@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, computed_field
 
 from facetrace.arrays import Floats
 from facetrace.clinical.figures import DEFINITIONS, AffectedSide, Figure, Measure, MovementMeasures
@@ -38,6 +38,7 @@ class Result(Frozen):
     repetition: int = Field(description="Which of the visit's repetitions this is, from 1.")
     repetitions: int
 
+    @computed_field  # type: ignore[prop-decorator]
     @property
     def choice(self) -> str:
         if self.repetitions == 1:

@@ -184,7 +184,9 @@ def _cached_measures(db: Session, video: Video, movements: Sequence[Movement]) -
     # Only a cache: a full disk, or another request that writes the same row, must not fail the reading.
     with suppress(DBAPIError), Session(db.get_bind()) as own:
         own.merge(
-            CachedMeasures(video_id=video.id, inputs=inputs, measures=zlib.compress(_MEASURES.dump_json(measures)))
+            CachedMeasures(
+                video_id=video.id, inputs=inputs, measures=zlib.compress(_MEASURES.dump_json(measures, round_trip=True))
+            )
         )
         own.commit()
     return measures

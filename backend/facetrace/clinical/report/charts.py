@@ -1,14 +1,14 @@
 """The report's charts. The patient's right is orange and solid, the left blue and dashed or hatched."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Ellipse
 from matplotlib.ticker import MaxNLocator
 
-from facetrace.clinical.figures import AffectedSide, Figure, MovementMeasures
+from facetrace.clinical.figures import AffectedSide, Figure, Headline, MovementMeasures
 from facetrace.clinical.report import lettering
 from facetrace.clinical.report.paper import INK, MUTED, RULE
 from facetrace.clinical.schemes import SIDES, Side
@@ -16,14 +16,6 @@ from facetrace.clinical.schemes import SIDES, Side
 PAIR_LABEL_WIDTH = 125
 _COLOURS = {"right": "#c2571a", "left": "#2563b8", "middle": MUTED}
 _DASHES = {"right": "-", "left": (0, (4, 1.5))}
-
-
-class Pair(NamedTuple):
-    """A labelled figure of each side."""
-
-    label: str
-    right: Figure | None
-    left: Figure | None
 
 
 def side_label(side: Side, affected: AffectedSide | None) -> str:
@@ -72,10 +64,12 @@ def draw_paths(axes: Axes, measures: MovementMeasures) -> None:
     axes.set_xlabel(f"patient's right  ←  {measures.basis.unit}  →  patient's left", size=7, color=MUTED)
 
 
-def draw_pairs(axes: Axes, pairs: Sequence[Pair], affected: AffectedSide | None, title: str, unit: str) -> None:
+def draw_pairs(
+    axes: Axes, pairs: Sequence[tuple[str, Headline]], affected: AffectedSide | None, title: str, unit: str
+) -> None:
     """Bars of each side's excursion, in the direction of the larger one: a side that goes the other way is negative."""
     _style(axes, title)
-    for row, pair in enumerate(pairs):
+    for row, (label, pair) in enumerate(pairs):
         figures = dict(zip(SIDES, (pair.right, pair.left), strict=True))
         direction = np.sign(max((f.value or 0.0 for f in figures.values() if f), key=abs, default=1.0)) or 1.0
         for (side, figure), offset in zip(figures.items(), (-0.19, 0.19), strict=True):
@@ -94,7 +88,7 @@ def draw_pairs(axes: Axes, pairs: Sequence[Pair], affected: AffectedSide | None,
             axes.annotate(
                 text, (max(shown or 0, 0), row + offset), (3, 0), textcoords="offset points", va="center", size=6.5
             )
-        _label_row(axes, row, pair.label)
+        _label_row(axes, row, label)
     axes.set_yticks([])
     axes.set_ylim(len(pairs) - 0.5, -0.5)
     axes.margins(x=0.1)

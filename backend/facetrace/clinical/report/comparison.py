@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from facetrace.clinical.figures import Measure, MovementMeasures
 from facetrace.clinical.report import wording
-from facetrace.clinical.report.charts import PAIR_LABEL_WIDTH, Pair, draw_curves, draw_pairs, draw_ratios
+from facetrace.clinical.report.charts import PAIR_LABEL_WIDTH, draw_curves, draw_pairs, draw_ratios
 from facetrace.clinical.report.paper import DRAWING, MUTED, WARNING, Column, Paper
 from facetrace.clinical.report.wording import shown
 from facetrace.clinical.visits import ComparedFigure, ComparedMovement, VisitResults, compare_visits
@@ -75,16 +75,12 @@ def _movement(paper: Paper, visits: Sequence[VisitResults], movement: ComparedMo
         for note in result.measures.notes:
             paper.paragraph(f"{visit.date}: {note}", size=7.5, colour=WARNING)
     paper.space(6)
-    headlines = [wording.headline(result.measures) for _, result in results]
-    alike = len({name for name, _, _ in headlines}) == 1
-    pairs = [
-        Pair(str(v.date) + f" {name}" * (not alike), *sides)
-        for v, (name, *sides) in zip(members, headlines, strict=True)
-    ]
-    (axes,) = paper.charts(55 + 30 * len(pairs), label_width=PAIR_LABEL_WIDTH if not alike else 60)
-    draw_pairs(
-        axes, pairs, visits[0].affected_side, headlines[0][0] if alike else "How far each side moves", movement.unit
-    )
+    headlines = [result.measures.headline for _, result in results]
+    alike = len({headline.name for headline in headlines}) == 1
+    pairs = [(str(v.date) + f" {h.name}" * (not alike), h) for v, h in zip(members, headlines, strict=True)]
+    (axes,) = paper.charts(55 + 30 * len(pairs), label_width=60 if alike else PAIR_LABEL_WIDTH)
+    title = headlines[0].name if alike else "How far each side moves"
+    draw_pairs(axes, pairs, visits[0].affected_side, title, movement.unit)
     if movement.main_subject is not None:
         _curves(paper, [(str(visit.date), result.measures) for visit, result in results], movement.main_subject)
     rows = _figure_rows(movement, _ROWS) + [row for row in movement.rows if row.measure == "synkinesis"]

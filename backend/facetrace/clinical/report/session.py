@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from facetrace.clinical.figures import DEFINITIONS, Figure, Measure, MovementMeasures
 from facetrace.clinical.report import wording
-from facetrace.clinical.report.charts import PAIR_LABEL_WIDTH, Pair, draw_curves, draw_pairs, draw_paths
+from facetrace.clinical.report.charts import PAIR_LABEL_WIDTH, draw_curves, draw_pairs, draw_paths
 from facetrace.clinical.report.paper import DRAWING, MUTED, WARNING, Column, Paper
 from facetrace.clinical.report.wording import shown
 from facetrace.clinical.schemes import SIDES
@@ -47,7 +47,7 @@ def _summary(paper: Paper, visit: VisitResults) -> None:
         by_basis.setdefault((measures.basis.label, measures.basis.unit), []).append(measures)
     for (label, unit), movements in by_basis.items():
         paper.heading(f"Summary ({label})")
-        pairs = [Pair(measures.name, *wording.headline(measures)[1:]) for measures in movements]
+        pairs = [(measures.name, measures.headline) for measures in movements]
         for start in range(0, len(pairs), _BARS_A_CHART):
             some = pairs[start : start + _BARS_A_CHART]
             (axes,) = paper.charts(55 + 26 * len(some), label_width=PAIR_LABEL_WIDTH)
@@ -63,10 +63,10 @@ def _summary(paper: Paper, visit: VisitResults) -> None:
 
 
 def _summary_row(measures: MovementMeasures) -> list[str]:
-    subject, right, left = wording.headline(measures)
+    headline = measures.headline
     both = [measures.figure(measures.main_subject, measure) for measure in ("ratio", "rest_difference")]
     synkinesis = [wording.largest_synkinesis(measures, side) for side in SIDES]
-    return [measures.name, subject, *map(shown, (right, left, *both, *synkinesis))]
+    return [measures.name, headline.name, *map(shown, (headline.right, headline.left, *both, *synkinesis))]
 
 
 def _movement(paper: Paper, result: Result) -> None:
@@ -83,7 +83,7 @@ def _movement(paper: Paper, result: Result) -> None:
         draw_paths(paper.charts(215)[0], measures)
     else:
         curves, paths = paper.charts(215, (1.15, 1))
-        draw_curves(curves, measures, measures.main_subject, wording.headline(measures)[0])
+        draw_curves(curves, measures, measures.main_subject, measures.headline.name)
         draw_paths(paths, measures)
     _distance_tables(paper, measures)
     _marker_table(paper, measures)

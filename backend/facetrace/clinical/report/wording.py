@@ -30,22 +30,6 @@ def heading(measure: Measure, length_unit: str) -> str:
     return f"{name} ({unit.format(length=length_unit)})" if unit else name
 
 
-def headline(measures: MovementMeasures) -> tuple[str, Figure | None, Figure | None]:
-    """What best shows a movement, with its figure on the right and on the left.
-
-    That is the main distance's excursion or, without its markers, the displacement of the site that moves most.
-    """
-    right, left = (measures.figure(measures.main_subject, "excursion", side) for side in ("right", "left"))
-    if right and left:
-        return right.subject_name, right, left
-    moved = [f for f in measures.figures if f.measure == "displacement" and f.side != "middle" and f.value is not None]
-    if not moved:
-        return "–", None, None
-    site = max(moved, key=lambda figure: figure.value or 0).subject_name
-    sides = {figure.side: figure for figure in moved if figure.subject_name == site}
-    return f"Displacement of {site}", sides.get("right"), sides.get("left")
-
-
 def largest_synkinesis(measures: MovementMeasures, side: str) -> Figure | None:
     found = [f for f in measures.figures if (f.measure, f.side) == ("synkinesis", side) and f.value is not None]
     return max(found, key=lambda figure: figure.value or 0, default=None)

@@ -1,0 +1,124 @@
+/** A record that changes on screen at once and is saved in the background, one request at a time. */
+
+import { api, ApiError } from "../core/api.js";
+import { sleep } from "../core/timing.js";
+import { h, setText } from "../ui/dom.js";
+import { toastError } from "../ui/toasts.js";
+
+const RETRY_MS = 2000;
+
+/**
+ * Sends `change` whenever `value` is another, and `saved` when it is also the server's.
+ * @template {{revision: number}} Value
+ */
+export class Draft extends EventTarget {
+  status = h("span", { class: "save-status small", role: "status" }, "Saved");
+  /** @type {Partial<Value>[]} */
+  #history = [];
+  /** @type {Promise<void> | null} */
+  #saving = null;
+  #dirty = false;
+  #path;
+  #editable;
+
+  /**
+   * @param {string} path where the record is fetched and put
+   * @param {Value} value
+   * @param {(value: Value) => Partial<Value>} editable picks the fields that the operator changes
+   */
+  constructor(path, value, editable) {
+    super();
+    this.value = value;
+    this.#path = path;
+    this.#editable = editable;
+  }
+
+  get busy() {
+    return this.#saving !== null;
+  }
+
+  get canUndo() {
+    return this.#history.length > 0;
+  }
+
+  /** @param {Partial<Value>} fields */
+  change(fields) {
+    this.#history.push(this.#editable(this.value));
+    this.#apply(fields);
+  }
+
+  undo() {
+    const earlier = this.#history.pop();
+    if (earlier) this.#apply(earlier);
+  }
+
+  /** Resolves once all that the operator did is saved. */
+  async settled() {
+    await this.#saving;
+  }
+
+  /**
+   * Lets the server change the record, once all that the operator did is saved. It can be undone.
+   * @param {() => Promise<Value>} request
+   */
+  async replace(request) {
+    await this.settled();
+    const value = await request();
+    this.#history.push(this.#editable(this.value));
+    this.#adopt(value);
+  }
+
+  /** @param {Partial<Value>} fields */
+  #apply(fields) {
+    this.value = { ...this.value, ...fields };
+    this.#dirty = true;
+    this.#saving ??= this.#save();
+    this.dispatchEvent(new Event("change"));
+  }
+
+  /** @param {Value} value */
+  #adopt(value) {
+    this.value = value;
+    this.dispatchEvent(new Event("change"));
+    this.dispatchEvent(new Event("saved"));
+  }
+
+  /** It goes on after the operator has left the screen, and objects to the page being closed meanwhile. */
+  async #save() {
+    const done = new AbortController();
+    window.addEventListener("beforeunload", (event) => event.preventDefault(), { signal: done.signal });
+    setText(this.status, "Saving…");
+    let stored = null;
+    while (this.#dirty) {
+      this.#dirty = false;
+      stored = await this.#send();
+      if (stored) this.value = { ...this.value, revision: stored.revision };
+    }
+    done.abort();
+    this.#saving = null;
+    this.status.classList.toggle("stuck", !stored);
+    setText(this.status, stored ? "Saved" : "Not saved");
+    if (stored) this.#adopt(stored);
+  }
+
+  /** @returns {Promise<Value | null>} what the server now holds, if it can be asked */
+  async #send() {
+    try {
+      return await api.put(this.#path, { ...this.#editable(this.value), revision: this.value.revision });
+    } catch (error) {
+      if (!(error instanceof ApiError)) throw error;
+      if (error.passing) {
+        this.status.classList.add("stuck");
+        setText(this.status, "No connection: trying again");
+        await sleep(RETRY_MS);
+        this.#dirty = true;
+        return null;
+      }
+      toastError(error.message);
+      const stored = await api.get(this.#path).catch(() => null);
+      this.#dirty = false;
+      this.#history = [];
+      return stored;
+    }
+  }
+}
