@@ -1,6 +1,7 @@
 """The driver: runs trackers both ways from every point, holding two pictures at a time."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -27,7 +28,7 @@ from facetrace.tracking.parts.tracker import (
 from facetrace.tracking.parts.witness import DotWitness, RegionWitness
 from facetrace.tracking.snap import estimate_size
 from facetrace.tracking.states import Reason, State
-from facetrace.tracking.task import Task
+from facetrace.tracking.task import Listener, Task
 from facetrace.tracking.tracks import Tracks
 
 BLOCK = 8  # frames in a live estimate
@@ -47,6 +48,14 @@ class Recipe:
     witness: bool = True  # False for trackers whose own doubts can be relied on
 
 
+class Overseer(Listener, ABC):
+    """A listener who may put a tracker back while it runs, as the operator in Limbeck's experiments does."""
+
+    @abstractmethod
+    def correction(self, target: Target, frame: int, xy: Floats) -> Floats | None:
+        """Where to start the target anew in this frame, or None to let it go on."""
+
+
 def follow(task: Task, recipe: Recipe) -> Tracks:
     """Tracks the task's changed targets, or all of them, over its span."""
     return _Run(task, recipe).run()
@@ -58,9 +67,14 @@ class _Runner:
     def __init__(self, leg: Leg, start: Start, recipe: Recipe) -> None:
         self.leg, self.target, self._recipe = leg, leg.point.target, recipe
         self.tolerance = max(start.size / 2, 3.0)
-        self.begin(start)
+        self._begin(start)
 
-    def begin(self, start: Start) -> None:
+    def put_back(self, frame: Frame, xy: Floats) -> None:
+        state = self.start.state.copy()
+        state[POSITION] = xy
+        self._begin(replace(self.start, frame=frame, state=state))
+
+    def _begin(self, start: Start) -> None:
         self.start, self.estimate = start, Estimate(start.state)
         self.tracker = self._recipe.tracker(start)
         self._witness = (RegionWitness if start.is_region else DotWitness)(start) if self._recipe.witness else None
@@ -190,9 +204,11 @@ class _Run:
             way = slice(leg.frames.start + 1, leg.frames.stop - 1)
             direction.arrived[way, column] = not runner.misses((leg.goal.x, leg.goal.y))
         elif self._said.state[number, column] == State.MANUAL and runner.misses(self._said.xy[number, column]):
-            state = runner.start.state.copy()
-            state[POSITION] = self._said.xy[number, column]
-            runner.begin(replace(runner.start, frame=frame, state=state))
+            runner.put_back(frame, self._said.xy[number, column])
+        elif isinstance(self._task.listener, Overseer):
+            xy = self._task.listener.correction(runner.target, number, runner.estimate.state[POSITION])
+            if xy is not None:
+                runner.put_back(frame, xy)
 
     def _record(self, direction: Direction, runner: _Runner, number: int) -> None:
         tracks, estimate, at = direction.tracks, runner.estimate, (number, self._targets.index(runner.target))
@@ -233,7 +249,7 @@ def _flag_touching(runners: list[_Runner], bystanders: Floats) -> None:
 
 def _thinned(particles: Floats) -> Floats:
     """An even choice of the particles that includes the heaviest, with weights that sum to 1."""
-    by_weight = particles[np.argsort(-particles[:, 2], kind="stable")]
-    kept = by_weight[np.linspace(0, len(particles) - 1, min(KEPT_PARTICLES, len(particles))).round().astype(int)]
+    ranks = np.linspace(0, len(particles) - 1, min(KEPT_PARTICLES, len(particles))).round().astype(int)
+    kept: Floats = particles[np.argsort(-particles[:, 2], kind="stable")[ranks]]
     kept[:, 2] /= kept[:, 2].sum()
     return kept

@@ -57,6 +57,7 @@ class Learning:
 
     rate: float = 0.0
     gate: float = 1.0
+    anchor: float = 0.0  # the share of the first look that always stays, which holds drift back
 
 
 class ModelCue(Cue):
@@ -64,7 +65,7 @@ class ModelCue(Cue):
 
     def __init__(self, start: Start, weighing: Weighing, learning: Learning | None = None) -> None:
         self._weighing, self._learning = weighing, learning or Learning()
-        self.model = self.describe(start.frame, start.state[None])[0]
+        self.model = self._first = self.describe(start.frame, start.state[None])[0]
 
     @abstractmethod
     def describe(self, frame: Frame, states: Floats) -> Floats:
@@ -84,7 +85,8 @@ class ModelCue(Cue):
         if self._learning.rate:
             seen = self.describe(frame, state[None])
             if self.distances(seen)[0] <= self._learning.gate:
-                self.model = self.model + self._learning.rate * (seen[0] - self.model)
+                goal = seen[0] + self._learning.anchor * (self._first - seen[0])
+                self.model = self.model + self._learning.rate * (goal - self.model)
 
 
 class WeightedSum(Cue):

@@ -23,7 +23,7 @@ def median_background(clip: Clip, heartbeat: Callable[[], None] = lambda: None) 
     for number in np.unique(np.linspace(0, len(clip.times) - 1, BACKGROUND_FRAMES).round().astype(int)).tolist():
         heartbeat()
         pictures += [picture.bgr for picture in clip.pictures(number, number)]
-    return np.partition(pictures, len(pictures) // 2, axis=0)[len(pictures) // 2].copy()
+    return np.array(np.partition(pictures, len(pictures) // 2, axis=0)[len(pictures) // 2])
 
 
 def frame_before(frame: Frame) -> Image:

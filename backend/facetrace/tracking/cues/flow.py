@@ -55,7 +55,7 @@ class FlowCue(Cue):
         if self._dense is None:
             return field
         cells = np.clip(np.rint((origins - self._centre) / self._pitch + (SIDE - 1) / 2).astype(int), 0, SIDE - 1)
-        return field[cells[:, 1], cells[:, 0]]
+        return np.asarray(field[cells[:, 1], cells[:, 0]])
 
     def _measure(self, frame: Frame) -> Floats:
         before, after = self._surroundings(frame.before or frame), self._surroundings(frame)

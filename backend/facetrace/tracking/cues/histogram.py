@@ -49,7 +49,8 @@ def unit_rows(counts: Floats) -> Floats:
 def bhattacharyya_distances(candidates: Floats, model: Floats) -> Floats:
     """√(1 - Σ√(p·q)) for each row."""
     used = np.flatnonzero(model)
-    return np.sqrt(np.maximum(1 - np.sqrt(candidates[:, used]) @ np.sqrt(model[used]), 0))
+    coefficients: Floats = np.sqrt(candidates[:, used]) @ np.sqrt(model[used])
+    return np.sqrt(np.maximum(1 - coefficients, 0))
 
 
 class HistogramCue(ModelCue):

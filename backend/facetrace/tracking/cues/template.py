@@ -47,7 +47,7 @@ class TemplateCue(Cue):
 
     def learn(self, frame: Frame, state: Floats) -> None:
         if self._learning.rate and 1 - self.match(frame, state) <= self._learning.gate:
-            self._template.learn(frame, state[X], state[Y], self._learning.rate)
+            self._template.learn(frame, state[X], state[Y], self._learning.rate, self._learning.anchor)
 
     def _distances(self, states: Floats) -> Floats:
         """Equation 5.12."""
@@ -61,7 +61,8 @@ class TemplatePeak:
         self._terms = terms
 
     def __call__(self, frame: Frame, states: Floats, weights: Floats) -> Floats:
-        fused = replace(self._terms[0][1].map, scores=sum(weight * cue.map.scores for weight, cue in self._terms))
+        scores = np.sum([weight * cue.map.scores for weight, cue in self._terms], axis=0)
+        fused = replace(self._terms[0][1].map, scores=scores)
         state: Floats = weights @ states
         state[X], state[Y], _ = fused.peak(states[weights.argmax()], PEAK_REACH * size_of(state))
         return state

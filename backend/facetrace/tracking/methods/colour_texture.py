@@ -7,12 +7,13 @@ import cv2
 from pydantic import Field, model_validator
 
 from facetrace.tracking.compose import compose_each
-from facetrace.tracking.cues.base import Cue, Learning, Product, Similarity
+from facetrace.tracking.cues.base import Cue, Product, Similarity
 from facetrace.tracking.cues.binning import Fuzzy, Joint, LbpVar
 from facetrace.tracking.cues.dct import DctCue
 from facetrace.tracking.cues.histogram import HistogramCue, RatioHistogramCue
 from facetrace.tracking.cues.windows import around_ellipse, ellipse
 from facetrace.tracking.methods.options import (
+    LearningOptions,
     Particles,
     Persistence,
     PositionNoise,
@@ -33,7 +34,7 @@ from facetrace.tracking.parts.tracker import EXTENT, VELOCITY, Start, Tracker
 Histogram = Literal["none", "discrete", "fuzzy", "ratio", "fuzzy-ratio"]
 
 
-class CueOptions(WindowOptions, ScaledOptions):
+class CueOptions(WindowOptions, ScaledOptions, LearningOptions):
     histogram: Histogram = Field("fuzzy", description="The kind of YCrCb histogram.")
     dct: bool = Field(True, description="Compare the low frequencies of the DCT.")
     lbp: bool = Field(False, description="Compare LBP-VAR histograms.")
@@ -41,7 +42,7 @@ class CueOptions(WindowOptions, ScaledOptions):
     chroma_bins: int = Field(8, ge=2, le=32, description="Histogram bins along Cr and along Cb.")
     background: float = Field(1.5, ge=1, le=4, description="The ratio histograms' background box, over the window.")
     dct_cutoff: int = Field(8, ge=2, le=31, description="DCT terms with u + v below this are compared.")
-    update_rate: UpdateRate = 0.05
+    update_rate: UpdateRate = 0.2
     position_noise: PositionNoise = 4.0
     velocity_noise: VelocityNoise = 1.5
     first_speed: float = Field(math.sqrt(10), ge=0, le=200, description="Standard deviation of the first velocity.")
@@ -55,7 +56,7 @@ class CueOptions(WindowOptions, ScaledOptions):
 
     def cue(self, start: Start, sharpness: float = 1.0) -> Cue:
         """Equation 2.35: the product of the chosen cues' similarities."""
-        weighing, learning = Similarity(sharpness), Learning(self.update_rate)
+        weighing, learning = Similarity(sharpness), self.learning(start)
         counts = self.luma_bins, self.chroma_bins, self.chroma_bins
         binning = (Fuzzy if "fuzzy" in self.histogram else Joint)(counts, cv2.COLOR_BGR2YCrCb)
         inside = ellipse(start.state, "flat")
@@ -118,6 +119,7 @@ _PAPER: dict[str, Any] = {
     "chroma_bins": 8,
     "background": 1.0,
     "update_rate": 0.2,
+    "anchor": 0.0,
     "reference_size": 0.0,
     "position_noise": 1.0,
     "velocity_noise": math.sqrt(0.3),

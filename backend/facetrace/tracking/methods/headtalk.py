@@ -5,20 +5,20 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from facetrace.tracking.compose import compose_each
-from facetrace.tracking.cues.base import Bell, Learning
+from facetrace.tracking.cues.base import Bell
 from facetrace.tracking.cues.binning import Joint
 from facetrace.tracking.cues.histogram import HistogramCue
 from facetrace.tracking.cues.windows import ellipse
 from facetrace.tracking.methods.options import (
     Bins,
     Iterations,
+    LearningOptions,
     Particles,
     Persistence,
     PositionNoise,
     Resampling,
     ScaledOptions,
     Sigma,
-    UpdateRate,
     VelocityNoise,
     WindowOptions,
 )
@@ -32,13 +32,12 @@ from facetrace.tracking.parts.tracker import Start
 Layers = Annotated[int, Field(ge=1, le=20, description="M: annealing layers before the final weighing.")]
 
 
-class RgbOptions(WindowOptions):
+class RgbOptions(WindowOptions, LearningOptions):
     bins: Bins = 10
-    update_rate: UpdateRate = 0.05
 
     def cue(self, start: Start, sigma: float = 1.0) -> HistogramCue:
         pattern = ellipse(start.state, "linear", self.margin(start))
-        return HistogramCue(start, Joint((self.bins,) * 3), Bell(sigma), pattern, Learning(self.update_rate))
+        return HistogramCue(start, Joint((self.bins,) * 3), Bell(sigma), pattern, self.learning(start))
 
 
 class SokOptions(RgbOptions):
@@ -50,7 +49,7 @@ class SokOptions(RgbOptions):
 class FilterOptions(RgbOptions, ScaledOptions):
     particles: Particles = 100
     sigma: Sigma = 0.08
-    position_noise: PositionNoise = 5.0
+    position_noise: PositionNoise = 4.0
     resampling: Resampling = "systematic"
     heaviest: float = Field(0.0, ge=0, le=1, description="Average the particles with this share of the top weight.")
 
@@ -73,7 +72,7 @@ class HybridOptions(CondensationOptions):
 
 
 class AnnealedOptions(FilterOptions):
-    position_noise: PositionNoise = 8.0
+    position_noise: PositionNoise = 6.0
     layers: Layers = 4
     beta_ratio: float = Field(0.5, gt=0, le=1, description="Each layer's β over that of the next, sharper one.")
     noise_ratio: float = Field(0.6, gt=0, le=1, description="Each layer's noise over that of the one before.")

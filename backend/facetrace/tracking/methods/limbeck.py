@@ -8,7 +8,7 @@ import cv2
 from pydantic import Field, model_validator
 
 from facetrace.tracking.compose import compose
-from facetrace.tracking.cues.base import Bell, Learning, WeightedSum
+from facetrace.tracking.cues.base import Bell, WeightedSum
 from facetrace.tracking.cues.binning import Marginal
 from facetrace.tracking.cues.flow import FlowCue
 from facetrace.tracking.cues.histogram import HistogramCue
@@ -17,10 +17,11 @@ from facetrace.tracking.cues.template import TemplateCue, TemplatePeak
 from facetrace.tracking.cues.windows import ellipse
 from facetrace.tracking.follow import Recipe
 from facetrace.tracking.methods.options import (
+    Anchor,
     Bins,
+    LearningOptions,
     Particles,
     PositionNoise,
-    ReferenceSize,
     ScaledOptions,
     Sigma,
     UpdateRate,
@@ -56,8 +57,7 @@ class PreprocessingOptions(Options):
         return Preprocessing(side, self.bilateral_sigma, least_cr, self.least_blob)
 
 
-class FilterOptions(PreprocessingOptions, WindowOptions, ScaledOptions):
-    reference_size: ReferenceSize = 15.0
+class FilterOptions(PreprocessingOptions, WindowOptions, ScaledOptions, LearningOptions):
     particles: Particles = 250
     time_step: float = Field(1.0, gt=0, le=4, description="Δ of the motion model.")
     noise_x: float = Field(3.0, ge=0, le=200, description="σx: acceleration noise across, px.")
@@ -69,7 +69,7 @@ class FilterOptions(PreprocessingOptions, WindowOptions, ScaledOptions):
     dense_flow: bool = Field(False, description="Measure a flow field, not one vector for each target.")
     sigma: Sigma = 0.1
     update_rate: UpdateRate = 0.1
-    update_gate: UpdateGate = 0.1
+    update_gate: UpdateGate = 0.2
     resample_below: float = Field(0.6, ge=0, le=1, description="Resample at this effective share of the particles.")
     voronoi: Voronoi = True
     repulsion: Repulsion = 2.0
@@ -92,8 +92,8 @@ class TpfOptions(FilterOptions):
     template_weight: TemplateWeight = 0.95
     lbp_weight: LbpWeight = 0.0
     lbp_radius: float = Field(2.0, ge=1, le=3, description="Radius of the LBP circle, in template samples.")
-    lbp_margin: float = Field(6.0, ge=0, le=64, description="Grey levels by which an LBP neighbour must be brighter.")
-    anchor: float = Field(0.5, ge=0, le=1, description="Share of the template that stays the clicked one.")
+    lbp_margin: float = Field(12.0, ge=0, le=64, description="Grey levels by which an LBP neighbour must be brighter.")
+    anchor: Anchor = 0.5
     heed_contrast: bool = Field(True, description="Lower the correlation where the contrast is not the template's.")
     subpixel: bool = Field(True, description="Report the correlation's peak, not the particles' mean.")
 
@@ -113,7 +113,6 @@ class LbpTpfOptions(TpfOptions):
     template_weight: TemplateWeight = 0.0
     lbp_weight: LbpWeight = 0.95
     lost_below: LostBelow = 0.62
-    update_gate: UpdateGate = 0.2
 
 
 class McmcOptions(TpfOptions):
@@ -146,18 +145,18 @@ class CpfOptions(HsvOptions, FilterOptions):
     shape_pull: float = Field(0.1, ge=0, le=1, description="Share of the way back to the first shape, each frame.")
     sigma: Sigma = 0.12
     update_rate: UpdateRate = 0.05
-    update_gate: UpdateGate = 0.25
+    update_gate: UpdateGate = 0.5
     lost_below: LostBelow = 0.4
 
 
 def template_filter(start: Start, options: TpfOptions) -> ParticleFilter:
-    learning = Learning(options.update_rate, options.update_gate)
+    learning = options.learning(start, options.update_gate)
     lbp = partial(lbp_image, radius=options.lbp_radius, margin=options.lbp_margin)
     templates = []
     for weight, feature in ((options.template_weight, None), (options.lbp_weight, lbp)):
         if weight:
             heed_contrast = options.heed_contrast and feature is None
-            template = Template(start, options.margin(start), feature, heed_contrast, options.anchor)
+            template = Template(start, options.margin(start), feature, heed_contrast)
             templates.append((weight, TemplateCue(template, Bell(options.sigma), learning)))
     flow = options.flow(start)
     cue = WeightedSum(*templates, (options.flow_weight, flow))
@@ -171,12 +170,13 @@ def colour_filter(start: Start, options: CpfOptions) -> ParticleFilter:
         options.binning(),
         Bell(options.sigma),
         ellipse(start.state, scale=options.margin(start)),
-        Learning(options.update_rate, options.update_gate),
+        options.learning(start, options.update_gate),
     )
     flow = options.flow(start)
     cue = WeightedSum((options.histogram_weight, colour), (options.flow_weight, flow))
     axis_noise, angle_noise = options.axis_noise * options.scale(start), math.radians(options.angle_noise)
-    moves = [*options.motion(start, flow), ShapeWalk(start.state, axis_noise, angle_noise, options.shape_pull)]
+    moves = options.motion(start, flow)
+    moves.append(ShapeWalk(start.state, axis_noise, angle_noise, options.shape_pull))
     return ParticleFilter(start, options.particles, moves, cue, policy=options.policy())
 
 
@@ -210,6 +210,7 @@ _PAPER_FILTER = PAPER_PREPROCESSING | {
     "dense_flow": True,
     "sigma": 0.2,
     "update_gate": 0.04,
+    "anchor": 0.0,
     "resample_below": 0.6,
     "search_radius": 0.0,
 }
@@ -227,7 +228,7 @@ _PAPER_CPF = _PAPER_FILTER | {
 def _paper_tpf(template_weight: float, lbp_weight: float) -> dict[str, Any]:
     """A row of table 6.5."""
     weights = {"template_weight": template_weight, "lbp_weight": lbp_weight, "flow_weight": 0.05}
-    plain = {"lbp_radius": 1.0, "lbp_margin": 0.0, "anchor": 0.0, "heed_contrast": False, "subpixel": False}
+    plain = {"lbp_radius": 1.0, "lbp_margin": 0.0, "heed_contrast": False, "subpixel": False}
     return _PAPER_FILTER | weights | plain
 
 

@@ -6,12 +6,12 @@ from functools import partial
 from pydantic import Field
 
 from facetrace.tracking.compose import compose
-from facetrace.tracking.cues.base import Learning, Similarity
+from facetrace.tracking.cues.base import Similarity
 from facetrace.tracking.cues.histogram import HistogramCue
 from facetrace.tracking.cues.windows import ellipse
 from facetrace.tracking.follow import Recipe
 from facetrace.tracking.methods.limbeck import PAPER_HSV, PAPER_PREPROCESSING, HsvOptions, PreprocessingOptions, Voronoi
-from facetrace.tracking.methods.options import Iterations, UpdateRate, WindowOptions
+from facetrace.tracking.methods.options import DotMargin, Iterations, LearningOptions, WindowOptions
 from facetrace.tracking.parts.klt import Centre, KltSettings, KltTracker
 from facetrace.tracking.parts.mean_shift import MeanShift, MeanShiftTracker, within_cells
 from facetrace.tracking.parts.tracker import Start, independently
@@ -28,9 +28,9 @@ class KltOptions(PreprocessingOptions):
     keep_offset: bool = Field(True, description="Keep the offset between the click and the corners' first centre.")
 
 
-class MeanShiftOptions(PreprocessingOptions, HsvOptions, WindowOptions):
+class MeanShiftOptions(PreprocessingOptions, HsvOptions, WindowOptions, LearningOptions):
+    dot_margin: DotMargin = 1.2
     iterations: Iterations = 20
-    update_rate: UpdateRate = 0.02
     voronoi: Voronoi = True
 
 
@@ -42,7 +42,7 @@ def klt(options: KltOptions) -> Recipe:
 def mean_shift(options: MeanShiftOptions) -> Recipe:
     def tracker(start: Start) -> MeanShiftTracker:
         pattern = ellipse(start.state, scale=options.margin(start))
-        cue = HistogramCue(start, options.binning(), Similarity(), pattern, Learning(options.update_rate))
+        cue = HistogramCue(start, options.binning(), Similarity(), pattern, options.learning(start))
         return MeanShiftTracker(start, MeanShift(cue, options.iterations, cautious=True))
 
     return Recipe(tracker, within_cells if options.voronoi else independently, options.preprocessing())

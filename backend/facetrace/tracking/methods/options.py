@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from facetrace.tracking.cues.base import Learning
 from facetrace.tracking.parts.resampling import ResamplerName
 from facetrace.tracking.parts.tracker import Start
 from facetrace.tracking.task import Options
@@ -16,6 +17,7 @@ PositionNoise = Annotated[float, Field(ge=0, le=200, description="Standard devia
 VelocityNoise = Annotated[float, Field(ge=0, le=200, description="Standard deviation of a step in velocity, px/frame.")]
 Persistence = Annotated[float, Field(ge=0, le=1, description="Share of its velocity that a particle keeps.")]
 UpdateRate = Annotated[float, Field(ge=0, le=1, description="Share of the present look that the model takes in.")]
+Anchor = Annotated[float, Field(ge=0, le=1, description="Share of a dot's model that stays as it was clicked.")]
 Iterations = Annotated[int, Field(ge=1, le=50, description="Most mean-shift steps in one climb.")]
 Bins = Annotated[int, Field(ge=2, le=32, description="Histogram bins along each colour channel.")]
 DotMargin = Annotated[
@@ -23,7 +25,7 @@ DotMargin = Annotated[
 ]
 ReferenceSize = Annotated[
     float,
-    Field(ge=0, le=2000, description="Noises are for a target of this size in px and scale with it; 0: as given."),
+    Field(ge=0, le=2000, description="Noises suit a dot of this size, px, and scale with the target; 0: as given."),
 ]
 
 
@@ -38,8 +40,18 @@ class WindowOptions(Options):
 class ScaledOptions(Options):
     """For methods whose noise may grow with the target."""
 
-    reference_size: ReferenceSize = 40.0
+    reference_size: ReferenceSize = 15.0
 
     def scale(self, start: Start) -> float:
-        """What to multiply each noise by. Small targets move further for their size, so it shrinks only so far."""
-        return max(start.size / max(self.reference_size, 1), 0.25) if self.reference_size else 1.0
+        """What to multiply each noise by. For its size a region moves less than a dot, so it counts for a third."""
+        size = start.size / 3 if start.is_region else start.size
+        return size / max(self.reference_size, 1) if self.reference_size else 1.0
+
+
+class LearningOptions(Options):
+    update_rate: UpdateRate = 0.05
+    anchor: Anchor = 0.7
+
+    def learning(self, start: Start, gate: float = 1.0) -> Learning:
+        """A region has no anchor: unlike a dot, it may look quite different once it has turned."""
+        return Learning(self.update_rate, gate, 0.0 if start.is_region else self.anchor)

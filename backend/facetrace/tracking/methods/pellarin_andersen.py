@@ -12,7 +12,7 @@ from pydantic import Field
 from facetrace.arrays import Floats
 from facetrace.errors import InputError
 from facetrace.tracking.compose import compose_each
-from facetrace.tracking.cues.base import Cue, Learning, Product, Similarity
+from facetrace.tracking.cues.base import Cue, Product, Similarity
 from facetrace.tracking.cues.binning import Marginal
 from facetrace.tracking.cues.difference import (
     Background,
@@ -26,13 +26,13 @@ from facetrace.tracking.cues.windows import inner_and_outer, sampled_inner_and_o
 from facetrace.tracking.follow import Recipe, follow
 from facetrace.tracking.methods.options import (
     Bins,
+    LearningOptions,
     Particles,
     PositionNoise,
     ReferenceSize,
     Resampling,
     ScaledOptions,
     Sharpness,
-    UpdateRate,
 )
 from facetrace.tracking.parts.eye_pair import Paired
 from facetrace.tracking.parts.filter import ParticleFilter, Policy
@@ -49,13 +49,13 @@ MOVING_ABOVE = 40  # grey levels of difference
 
 
 class WalkOptions(ScaledOptions):
-    reference_size: ReferenceSize = 20.0
+    reference_size: ReferenceSize = 8.0
     particles: Particles = 200
     position_noise: PositionNoise = 3.0
     resampling: Resampling = "systematic"
 
     def filter(self, start: Start, cue: Cue, *more: Move, lost_below: float = 0.0) -> ParticleFilter:
-        moves = [RandomWalk(self.position_noise * self.scale(start)), *more]
+        moves: list[Move] = [RandomWalk(self.position_noise * self.scale(start)), *more]
         policy = Policy(resampler_named(self.resampling), lost_below=lost_below)
         return ParticleFilter(start, self.particles, moves, cue, policy=policy)
 
@@ -70,13 +70,12 @@ class DifferenceOptions(WalkOptions):
     lost_below: float = Field(0.02, ge=0, le=1, description="A window whose mean brightness is below this is empty.")
 
 
-class EyeOptions(WalkOptions):
+class EyeOptions(WalkOptions, LearningOptions):
     histograms: Literal["full", "sampled"] = Field("sampled", description="Every pixel, or weighted random ones.")
     samples: int = Field(300, ge=10, le=10_000, description="Random pixels in each of the two regions.")
     bins: Bins = 16
     outer: float = Field(2.0, ge=1.2, le=5, description="The outer region's sides over the inner one's.")
     sharpness: Sharpness = 60.0
-    update_rate: UpdateRate = 0.05
 
 
 class TwoEyesOptions(EyeOptions):
@@ -91,7 +90,7 @@ def eye(start: Start, options: EyeOptions) -> ParticleFilter:
         patterns = inner_and_outer(start.state, options.outer)
     else:
         patterns = sampled_inner_and_outer(options.outer, options.samples, start.rng)
-    weighing, learning = Similarity(options.sharpness), Learning(options.update_rate)
+    weighing, learning = Similarity(options.sharpness), options.learning(start)
     cues = [HistogramCue(start, Marginal(options.bins), weighing, each, learning) for each in patterns]
     return options.filter(start, Product(*cues))
 

@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from facetrace.tracking.cues.base import Bell, Cue, Learning
+from facetrace.tracking.cues.base import Bell, Cue
 from facetrace.tracking.cues.binning import Marginal
 from facetrace.tracking.cues.histogram import HistogramCue
 from facetrace.tracking.cues.moments import MomentCue
@@ -13,6 +13,7 @@ from facetrace.tracking.cues.windows import rectangle
 from facetrace.tracking.follow import Recipe, follow
 from facetrace.tracking.methods.options import (
     Bins,
+    LearningOptions,
     Persistence,
     PositionNoise,
     ScaledOptions,
@@ -30,16 +31,15 @@ from facetrace.tracking.task import Method, Task
 from facetrace.tracking.tracks import Tracks
 
 
-class ColourMomentsOptions(WindowOptions, ScaledOptions):
+class ColourMomentsOptions(WindowOptions, ScaledOptions, LearningOptions):
     filters: Literal["both", "colour", "moments"] = Field("both", description="Both filters fused, or one alone.")
     particles: int = Field(100, ge=1, le=10_000, description="Particles for each filter.")
     bins: Bins = 16
     colour_sigma: Sigma = 0.04
     moment_sigma: Sigma = 0.08
-    attenuation: float = Field(5.0, ge=0, le=1000, description="τ: how much the fusion favours the closer match.")
-    coupling: float = Field(0.5, ge=0, le=1, description="Share of the way to the fused state that each filter goes.")
+    attenuation: float = Field(10.0, ge=0, le=1000, description="τ: how much the fusion favours the closer match.")
     heaviest: float = Field(0.1, ge=0, le=1, description="Average the particles with this share of the top weight.")
-    update_rate: UpdateRate = 0.05
+    update_rate: UpdateRate = 0.1
     position_noise: PositionNoise = 3.0
     velocity_noise: VelocityNoise = 1.0
     persistence: Persistence = 0.7
@@ -49,7 +49,7 @@ class ColourMomentsOptions(WindowOptions, ScaledOptions):
 
 
 def colour_moments(start: Start, options: ColourMomentsOptions) -> Fused:
-    learning, scale = Learning(options.update_rate), options.scale(start)
+    learning, scale = options.learning(start), options.scale(start)
     cues: list[Cue] = []
     if options.filters != "moments":
         pattern = rectangle(start.state, options.margin(start))
@@ -62,7 +62,7 @@ def colour_moments(start: Start, options: ColourMomentsOptions) -> Fused:
         ShapeWalk(start.state, options.extent_noise * scale, pull=options.shape_pull),
     ]
     filters = [ParticleFilter(start, options.particles, moves, cue, MeanOfHeaviest(options.heaviest)) for cue in cues]
-    return Fused(filters, options.attenuation, options.coupling)
+    return Fused(filters, options.attenuation)
 
 
 def _run(task: Task, options: ColourMomentsOptions) -> Tracks:
@@ -78,7 +78,7 @@ COLOUR_MOMENTS = Method(
         "paper": {
             "particles": 50,
             "bins": 8,
-            "coupling": 0.0,
+            "anchor": 0.0,
             "persistence": 1.0,
             "shape_pull": 0.0,
             "growth_noise": 0.001,

@@ -60,13 +60,12 @@ class Template:
         margin: float = 1.0,
         feature: Callable[[Image], Image] | None = None,
         heed_contrast: bool = False,
-        anchor: float = 0.0,
     ) -> None:
         width, height = start.state[WIDTH] * margin, start.state[HEIGHT] * margin
         self.pitch = float(math.ceil(max(width, height) / LONGEST_SIDE))
         self._shape = max(round(width / self.pitch) | 1, 5), max(round(height / self.pitch) | 1, 5)
-        self._feature, self._heed_contrast, self._anchor = feature, heed_contrast, anchor
-        self._first = self._learned = self._look = self._sample(start.frame, start.state[X], start.state[Y])
+        self._feature, self._heed_contrast = feature, heed_contrast
+        self._first = self._look = self._sample(start.frame, start.state[X], start.state[Y])
 
     def scores(self, frame: Frame, x: float, y: float, reach_x: float, reach_y: float) -> ScoreMap:
         """The correlation for centres up to the reaches, in pixels, from (x, y)."""
@@ -75,10 +74,10 @@ class Template:
         scores = correlate(self._sample(frame, x, y, across, down), self._look, self._heed_contrast)
         return ScoreMap(scores, x - across * self.pitch, y - down * self.pitch, self.pitch)
 
-    def learn(self, frame: Frame, x: float, y: float, rate: float) -> None:
+    def learn(self, frame: Frame, x: float, y: float, rate: float, anchor: float = 0.0) -> None:
         """Limbeck's equation 5.13. The `anchor` share of the first look always stays, which holds drift back."""
-        self._learned = cv2.addWeighted(self._learned, 1 - rate, self._sample(frame, x, y), rate, 0)
-        self._look = cv2.addWeighted(self._learned, 1 - self._anchor, self._first, self._anchor, 0)
+        goal = cv2.addWeighted(self._sample(frame, x, y), 1 - anchor, self._first, anchor, 0)
+        self._look = cv2.addWeighted(self._look, 1 - rate, goal, rate, 0)
 
     def _sample(self, frame: Frame, x: float, y: float, across: int = 0, down: int = 0) -> Image:
         shape = self._shape[0] + 2 * across, self._shape[1] + 2 * down

@@ -7,7 +7,7 @@ import numpy as np
 from facetrace.arrays import Floats
 from facetrace.tracking.parts.filter import ParticleFilter
 from facetrace.tracking.parts.frame import Frame
-from facetrace.tracking.parts.tracker import WINDOW, Estimate
+from facetrace.tracking.parts.tracker import Estimate
 
 
 def fusion_weights(distances: Floats, attenuation: float) -> Floats:
@@ -18,21 +18,21 @@ def fusion_weights(distances: Floats, attenuation: float) -> Floats:
 
 
 class Fused:
-    """Reports the weighted sum of the filters' estimates (equation 16), and draws each `pull` of the way to it."""
+    """Reports the weighted sum of the filters' estimates (equation 16)."""
 
-    def __init__(self, filters: Sequence[ParticleFilter], attenuation: float, pull: float = 0.0) -> None:
-        self._filters, self._attenuation, self._pull = filters, attenuation, pull
+    def __init__(self, filters: Sequence[ParticleFilter], attenuation: float) -> None:
+        self._filters, self._attenuation = filters, attenuation
 
     def step(self, frame: Frame) -> Estimate:
         estimates = [each.step(frame) for each in self._filters]
         confidences = np.array([estimate.confidence for estimate in estimates])
         shares = fusion_weights(1 - confidences, self._attenuation)
         state = shares @ np.array([estimate.state for estimate in estimates])
-        clouds = []
-        for each, estimate, share in zip(self._filters, estimates, shares, strict=True):
-            each.states[:, WINDOW] += self._pull * (state - estimate.state)[WINDOW]
-            if estimate.particles is not None:
-                clouds.append(estimate.particles * (1, 1, share))
+        clouds = [
+            estimate.particles * (1, 1, share)
+            for estimate, share in zip(estimates, shares, strict=True)
+            if estimate.particles is not None
+        ]
         return Estimate(state, float(shares @ confidences), estimates[shares.argmax()].doubt, np.concatenate(clouds))
 
     def search(self, radius: float) -> None:

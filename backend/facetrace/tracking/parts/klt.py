@@ -39,7 +39,7 @@ def inliers(corners: Floats, size: float) -> Floats:
         mode, last = corners[near].mean(axis=0), mode
         if np.array_equal(mode, last):
             break
-    return corners[near]
+    return np.asarray(corners[near])
 
 
 def ellipse_centre(corners: Floats, size: float) -> Floats | None:

@@ -37,4 +37,4 @@ def normalised(weights: Floats) -> Floats:
 
 def _owners(weights: Floats, draws: Floats) -> Ints:
     edges = weights.cumsum()
-    return edges[:-1].searchsorted(draws * edges[-1], side="right")
+    return np.asarray(edges[:-1].searchsorted(draws * edges[-1], side="right"))

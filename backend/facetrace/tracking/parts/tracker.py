@@ -13,7 +13,7 @@ from facetrace.tracking.states import Reason
 
 # The columns of a state: a window (centre and size in pixels, angle in radians) and how it changes in a frame.
 X, Y, WIDTH, HEIGHT, ANGLE, VX, VY, GROWTH = range(8)
-POSITION, EXTENT, WINDOW, VELOCITY = slice(X, Y + 1), slice(WIDTH, HEIGHT + 1), slice(X, ANGLE + 1), slice(VX, VY + 1)
+POSITION, EXTENT, VELOCITY = slice(X, Y + 1), slice(WIDTH, HEIGHT + 1), slice(VX, VY + 1)
 
 
 def state_at(x: float, y: float, width: float, height: float, angle: float = 0.0) -> Floats:

@@ -21,7 +21,7 @@ SEEN_ABOVE, TRUSTED_ABOVE = 0.4, 0.84  # correlations with a dot's template
 OFF_CENTRE = 0.35  # target sizes between the estimate and the witness's own place
 STRAY = 2.5  # target sizes that a dot may move while out of sight and still be taken for itself
 RIVAL_REACH, RIVAL_MARGIN = 2.0, 0.08  # a look-alike is within these target sizes, and this of the dot's correlation
-LEARNING_RATE = 0.05
+LEARNING_RATE, ANCHOR = 0.05, 0.5
 
 
 class RegionWitness:
@@ -42,7 +42,7 @@ class DotWitness:
 
     def __init__(self, start: Start) -> None:
         self._size, self._last_trusted, self._unseen = start.size, start.state, False
-        self._template = Template(start, margin=1.6, heed_contrast=True, anchor=0.5)
+        self._template = Template(start, margin=1.6, heed_contrast=True)
 
     def __call__(self, frame: Frame, estimate: Estimate, everyone: Floats) -> Estimate:
         """The estimate with the witness's confidence and doubt. `everyone` holds all targets' positions."""
@@ -61,7 +61,7 @@ class DotWitness:
         elif self._best_unclaimed(scores, everyone) > score - RIVAL_MARGIN:
             doubt = Reason.LOOK_ALIKE
         else:
-            self._template.learn(frame, x, y, LEARNING_RATE)
+            self._template.learn(frame, x, y, LEARNING_RATE, ANCHOR)
             self._last_trusted, self._unseen = state, False
             off_centre = math.dist(state[POSITION], (x, y)) > max(OFF_CENTRE * self._size, 2)
             doubt = Reason.WEAK_MATCH if off_centre else estimate.doubt

@@ -55,5 +55,5 @@ class Detector:
         # The rim lets a target be found that is partly out of the picture.
         shape = round(frame.width / pitch) + look.shape[1], round(frame.height / pitch) + look.shape[0]
         x, y = (frame.width - 1) / 2, (frame.height - 1) / 2
-        scores = np.asarray(cv2.matchTemplate(patch(frame.bgr, x, y, shape, pitch), look, cv2.TM_CCOEFF_NORMED))
+        scores: Image = cv2.matchTemplate(patch(frame.bgr, x, y, shape, pitch), look, cv2.TM_CCOEFF_NORMED)
         return ScoreMap(scores, x - pitch * (scores.shape[1] - 1) / 2, y - pitch * (scores.shape[0] - 1) / 2, pitch)
