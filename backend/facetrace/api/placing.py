@@ -13,6 +13,7 @@ from facetrace.store.edit_log import load_log
 from facetrace.store.models import Video, Visit
 from facetrace.store.schemes import load_scheme
 from facetrace.tracking.guidance import Point
+from facetrace.tracking.snap import estimate_size, snap
 
 router = APIRouter(tags=["placing"])
 
@@ -35,8 +36,6 @@ class Snapped(BaseModel):
 @router.post("/videos/{video_id}/frames/{n}/snap")
 def snap_click(video_id: int, n: int, click: Click, user: Clinician, shared: Shared) -> Snapped:
     """The centre and diameter of the dot at a click, or the click itself where there is no dot."""
-    from facetrace.tracking.snap import estimate_size, snap
-
     clip = clip_with_frame(shared, user, video_id, n)
     Point(frame=n, marker="the click", **click.model_dump()).check(len(clip.times), clip.width, clip.height)
     bgr = shared.bgr(clip, n)

@@ -2,8 +2,12 @@
 
 import errno
 import socket
+import threading
 from collections.abc import Callable
+from contextlib import suppress
 
+import cv2
+import numpy as np
 import uvicorn
 
 from facetrace.api.app import create_app
@@ -12,6 +16,7 @@ from facetrace.jobs.broker import BrokerDispatcher
 from facetrace.jobs.dispatch import Dispatcher
 from facetrace.jobs.local import LocalWorkers
 from facetrace.store.database import Store
+from facetrace.tracking.snap import snap
 
 
 class Server(uvicorn.Server):
@@ -38,7 +43,25 @@ class Server(uvicorn.Server):
             self._on_ready()
 
 
-def dispatcher_for(store: Store) -> Dispatcher:
+def serve(store: Store, listener: socket.socket, greeting: str) -> None:
+    """Prints the greeting when requests are answered, and returns when the server is stopped."""
+    dispatcher = _dispatcher_for(store)
+
+    def on_ready() -> None:
+        print(greeting, flush=True)
+        threading.Thread(target=_warm_up, args=(dispatcher,), daemon=True).start()
+
+    with suppress(KeyboardInterrupt):
+        Server(store, dispatcher, on_ready).run([listener])
+
+
+def _warm_up(dispatcher: Dispatcher) -> None:
+    """Loads the kernels that snapping needs, so that the first click is as quick as the rest."""
+    dispatcher.wait_until_warm()
+    snap(cv2.circle(np.full((64, 64, 3), 180, np.uint8), (32, 32), 4, (30, 30, 30), -1), 32.0, 32.0)
+
+
+def _dispatcher_for(store: Store) -> Dispatcher:
     if store.settings.broker_url:
         return BrokerDispatcher(store)
     return LocalWorkers(store, store.settings.workers) if store.settings.workers else Dispatcher(store)

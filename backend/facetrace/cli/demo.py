@@ -21,7 +21,7 @@ def demo(
     port: Annotated[int | None, typer.Option(min=0, max=65535, help="The port; 8000, or a free one.")] = None,
 ) -> None:
     """Serve the demo patient from a temporary folder, and print a link that signs in."""
-    from facetrace.api.server import Server, dispatcher_for, listen, url_of
+    from facetrace.api.server import listen, serve, url_of
     from facetrace.jobs.demo_content import load_demo
     from facetrace.jobs.logs import start_logging
     from facetrace.settings import load_settings
@@ -48,4 +48,4 @@ def demo(
                 db.commit()
             load_demo(store, user.name)
             greeting = f"Open {url_of(listener)}/enter/{key}\nWhat you do there is deleted when you press Ctrl-C here."
-            Server(store, dispatcher_for(store), lambda: print(greeting, flush=True)).run([listener])
+            serve(store, listener, greeting)

@@ -1,6 +1,5 @@
 """`facetrace serve` and `facetrace worker`."""
 
-from contextlib import suppress
 from datetime import timedelta
 from typing import Annotated
 
@@ -22,7 +21,7 @@ def serve(
     ] = None,
 ) -> None:
     """Migrate the data folder, start the workers, and serve the page and the API."""
-    from facetrace.api.server import Server, dispatcher_for, listen, url_of
+    from facetrace.api import server
     from facetrace.jobs.logs import start_logging
     from facetrace.settings import load_settings
     from facetrace.store import accounts
@@ -31,15 +30,15 @@ def serve(
     settings = load_settings(data=data, workers=workers)
     settings = settings.model_copy(update={"allowed_hosts": f"{settings.allowed_hosts},{host}"})
     start_logging(settings.debug)
-    with listen(host, port) as listener, Store.open(settings) as store:
-        lines = [f"facetrace serves {settings.data} at {url_of(listener)}/"]
+    with server.listen(host, port) as listener, Store.open(settings) as store:
+        url = server.url_of(listener)
+        greeting = f"facetrace serves {settings.data} at {url}/"
         with store.session() as db:
             if not accounts.has_admin(db):
                 _, key = accounts.issue(db, "setup", None, lifetime=timedelta(days=1))
                 db.commit()
-                lines.append(f"Set up the administrator (this link works once): {url_of(listener)}/#/setup/{key}")
-        with suppress(KeyboardInterrupt):
-            Server(store, dispatcher_for(store), lambda: print(*lines, sep="\n", flush=True)).run([listener])
+                greeting += f"\nSet up the administrator (this link works once): {url}/#/setup/{key}"
+        server.serve(store, listener, greeting)
 
 
 @app.command()

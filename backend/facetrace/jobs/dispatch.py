@@ -32,6 +32,9 @@ class Dispatcher:
         self._news.set()
         self._thread.join()
 
+    def wait_until_warm(self) -> None:
+        """Returns when this machine's workers, if it has any, have compiled the default method."""
+
     def hand_out(self) -> None:
         """Tells the workers that a job can be claimed."""
 

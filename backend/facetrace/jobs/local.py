@@ -22,6 +22,7 @@ class LocalWorkers(Dispatcher):
         self._processes: set[subprocess.Popen[bytes]] = set()
         self._spawning = threading.Lock()
         self._warming = threading.Lock()  # the first compiles the kernels, and the others load them from disk
+        self._warm = threading.Event()
         self._keepers = [
             threading.Thread(target=self._keep_alive, args=(place == 0,), name="worker keeper", daemon=True)
             for place in range(count + 1)
@@ -39,6 +40,9 @@ class LocalWorkers(Dispatcher):
                 process.kill()  # a worker holds nothing that is not in the database
         for keeper in self._keepers:
             keeper.join()
+
+    def wait_until_warm(self) -> None:
+        self._warm.wait()
 
     def hand_out(self) -> None:
         with self._spawning:
@@ -80,6 +84,7 @@ class LocalWorkers(Dispatcher):
         with self._warming, suppress(OSError, ValueError):
             _tell(process, WARM_UP)
             process.stdout.readline()
+        self._warm.set()
 
 
 def _tell(process: "subprocess.Popen[bytes]", line: bytes) -> None:
