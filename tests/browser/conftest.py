@@ -84,3 +84,20 @@ def open_page(browser, server):
     for context in contexts:
         context.close()
     assert not seen, "\n".join(seen)
+
+
+@pytest.fixture
+def api(server):
+    """The same account as `open_page()` signs in, over REST."""
+    return server.client("clinician")
+
+
+@pytest.fixture
+def bench(api, dots, open_page):
+    """The workbench on the dots clip, with RMC, LMC and PH placed in frame 0 and tracked."""
+    from tests.support.page import Workbench
+
+    video = api.upload(dots.path)
+    api.place(video, dots.truth[0])
+    api.track(video)
+    return Workbench.open(open_page(), video)

@@ -1,9 +1,10 @@
 """What browser tests do again and again."""
 
+import numpy as np
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.support.server import PATIENCE
+from tests.support.server import PATIENCE, ok
 
 TRACKING_MS = PATIENCE * 1000
 
@@ -108,3 +109,14 @@ class Workbench:
 
     def says(self, text):
         expect(self.page.get_by_text(text).first).to_be_visible()
+
+
+def stored_points(api, video):
+    """(x, y) by marker and frame."""
+    return {(it["marker"], it["frame"]): (it["x"], it["y"]) for it in ok(api.get(f"/videos/{video['id']}/points"))}
+
+
+def stored_track(api, video, marker):
+    """The columns of one marker's trajectory, with `xy` as an array."""
+    (track,) = ok(api.get(f"/videos/{video['id']}/trajectories", params={"marker": marker}))["targets"]
+    return track | {"xy": np.array([track["x"], track["y"]], float).T}

@@ -24,10 +24,11 @@ export function signInScreen(enter, why) {
  * @param {Enter} enter
  */
 export function setupScreen(key, enter) {
-  if (!key) {
-    const advice = "There are no accounts yet. Open the set-up link that facetrace printed when it was started.";
-    return gate("Welcome", h("p", {}, advice));
-  }
+  if (!key)
+    return signInScreen(
+      enter,
+      "There is no administrator yet. To become one, open the link that facetrace printed when it was started.",
+    );
   const name = nameInput();
   const password = newPassword("Password");
   const submit = async () =>

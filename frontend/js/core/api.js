@@ -108,9 +108,10 @@ export const api = {
  * Saves a reply as a file under the server's name for it. Unlike a link, a refusal comes back as an ApiError.
  * @param {string} path
  * @param {Query} [query]
+ * @param {AbortSignal} [signal]
  */
-export async function download(path, query) {
-  const { content, headers } = await request("GET", path, undefined, { query });
+export async function download(path, query, signal) {
+  const { content, headers } = await request("GET", path, undefined, { query, signal });
   const disposition = headers.get("Content-Disposition") ?? "";
   const encoded = /filename\*=utf-8''([^;]+)/i.exec(disposition)?.[1];
   const link = document.createElement("a");

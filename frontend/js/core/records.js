@@ -14,6 +14,7 @@
  * @property {number} session_count
  * @property {number} video_count
  * @property {string | null} last_date
+ * @property {Partial<Record<Stage, number>>} stages how many videos are at each
  */
 
 /**

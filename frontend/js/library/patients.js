@@ -6,8 +6,9 @@ import { navigate } from "../core/router.js";
 import { button } from "../ui/controls.js";
 import { fill, h } from "../ui/dom.js";
 import { listing, searchBox } from "../ui/listing.js";
-import { emptyState, page, table } from "../ui/page.js";
+import { badge, emptyState, page, table } from "../ui/page.js";
 import { editPatient, SIDES } from "./dialogs.js";
+import { STAGES } from "./video-cards.js";
 
 /** @param {import("../core/router.js").Screen} screen */
 export async function show(screen) {
@@ -38,8 +39,15 @@ function patientTable(patients) {
     patient.affected_side ? SIDES[patient.affected_side] : h("span", { class: "muted" }, "Not recorded"),
     patient.last_date ? formatDate(patient.last_date) : "–",
     patient.session_count,
-    patient.video_count,
+    stageBadges(patient.stages),
     h("span", { class: "clip muted notes" }, patient.notes),
   ]);
   return table(["Code", "Affected side", "Last visit", "Sessions", "Videos", "Notes"], rows);
+}
+
+/** @param {Record<string, number>} counts of videos, by stage */
+function stageBadges(counts) {
+  const present = Object.entries(STAGES).filter(([stage]) => counts[stage] > 0);
+  const badges = present.map(([stage, [label, tone]]) => badge(`${counts[stage]} ${label.toLowerCase()}`, tone));
+  return badges.length > 0 ? h("span", { class: "row" }, badges) : "–";
 }

@@ -40,7 +40,9 @@ export function uploadList(sessionId, onArrival, signal) {
 export function queueUpload(sessionId, file) {
   const over = new AbortController();
   const progress = h("progress", { value: 0, "aria-label": `Upload of ${file.name}` });
-  const name = h("span", { class: "clip" }, file.name, h("span", { class: "muted" }, ` · ${formatBytes(file.size)}`));
+  const size = ` · ${formatBytes(file.size)}`;
+  const note = h("span", { class: "muted" }, size);
+  const name = h("span", { class: "clip" }, file.name, note);
   const dismiss = button(`Cancel the upload of ${file.name}`, () => end(false), {
     icon: "close",
     iconOnly: true,
@@ -66,6 +68,7 @@ export function queueUpload(sessionId, file) {
       await uploadVideo(sessionId, file, {
         signal: over.signal,
         onProgress: (fraction) => (progress.value = fraction),
+        onWaiting: (waiting) => (note.textContent = waiting ? " · waiting for the server…" : size),
       });
       if (!upload.row.isConnected) toast(`${file.name} has been uploaded.`);
       end(true);

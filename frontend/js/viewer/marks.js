@@ -6,6 +6,10 @@ import { token } from "../ui/dom.js";
 
 const EDGE = "rgb(0 0 0 / 60%)";
 
+export function labelFont() {
+  return `600 11px ${token("font")}`;
+}
+
 /**
  * @param {CanvasRenderingContext2D} context
  * @param {Path2D} path
@@ -43,7 +47,7 @@ export function circle({ x, y }, radius) {
  * @param {CanvasTextAlign} [align]
  */
 export function label(context, text, { x, y }, colour, align = "left") {
-  context.font = `600 11px ${token("font")}`;
+  context.font = labelFont();
   context.textAlign = align;
   context.textBaseline = "middle";
   context.lineJoin = "round";

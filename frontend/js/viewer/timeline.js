@@ -30,6 +30,7 @@ import { Surface } from "./surface.js";
  * @property {(frame: number) => void} onSeek
  * @property {(id: string) => void} [onRow] a row was pressed
  * @property {(range: Range | null) => void} [onRange] a range was dragged out; without it, dragging seeks
+ * @property {Row["paint"]} [paintRuler] paints behind the ruler's ticks
  * @property {number} [rowHeight]
  */
 
@@ -253,6 +254,7 @@ export class Timeline extends EventTarget {
     const { width, height } = this.#ruler;
     const { times } = this.#options;
     const { first, last, x } = this.lane(height);
+    this.#options.paintRuler?.(context, this.lane(height));
     this.#drawRange(context, height);
     if (first === last || width === 0) return;
     const step = roundStep(((times[last] - times[first]) * 80) / width || 1);

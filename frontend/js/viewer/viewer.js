@@ -75,7 +75,7 @@ export class Viewer extends EventTarget {
     this.frames.changed = this.redraw;
     this.#loupe = new Loupe(size);
     const parts = [this.#picture.canvas, this.#marks.canvas, this.#loupe.element, this.#status];
-    this.element = h("div", { class: "viewer", role: "group", "aria-label": "Picture", tabindex: -1 }, parts);
+    this.element = h("div", { class: "viewer", role: "group", "aria-label": "Picture" }, parts);
     this.#picture.watch(() => {
       this.#marks.measure();
       this.viewport.resize(this.#picture.width, this.#picture.height);

@@ -2,7 +2,7 @@
 
 import { formatFrames } from "../core/format.js";
 import { button } from "../ui/controls.js";
-import { h, setText } from "../ui/dom.js";
+import { h, setText, token } from "../ui/dom.js";
 import { Timeline } from "../viewer/timeline.js";
 import { legend, targetRows } from "./lanes.js";
 import { positionPlot } from "./plot.js";
@@ -23,6 +23,12 @@ export function dock({ store, player, reviewing, shown, actions, buttons }) {
     onSeek: (frame) => player.seek(frame),
     onRow: (key) => store.select(key),
     onRange: (range) => store.set({ range }),
+    // Not every row is in view, so the ruler shows where any marker is in doubt.
+    paintRuler: (context, { x, height }) => {
+      context.fillStyle = token("state-uncertain");
+      for (const { first, last } of store.stretches)
+        context.fillRect(x(first), height - 4, Math.max(2, x(last + 1) - x(first)), 4);
+    },
   });
   const plot = positionPlot(store, timeline);
   const strip = new Strip(store, player, () => reviewing.focus ?? timeline.window).element;

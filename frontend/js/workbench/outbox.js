@@ -19,9 +19,10 @@ import { toast, toastError } from "../ui/toasts.js";
  * @property {number} base_revision what that tab showed
  * @property {number} focus
  * @property {Edit} action
- * @property {boolean} snap whether its point has yet to be moved to the dot's centre
+ * @property {Snap} [snap] there for as long as its point has yet to be moved to the dot's centre
  */
 
+/** @typedef {{size?: number}} Snap how large the video's other dots are */
 /** @typedef {{action: Edit, state: EditState}} Saved */
 
 const ANSWER_WITHIN_MS = 20_000;
@@ -173,14 +174,20 @@ class Outbox {
   async #snap(letter) {
     if (letter.action.kind !== "place") return;
     const [point] = letter.action.points;
-    const { found, x, y, size } = await this.#post(`frames/${point.frame}/snap`, {
-      x: point.x,
-      y: point.y,
-      size: point.size,
-    });
-    Object.assign(point, found ? { x, y, size } : {});
-    if (!found) toast(`No dot stands out there, so ${point.marker} is exactly where you put it.`);
-    letter.snap = false;
+    const ask = (/** @type {Snap | undefined} */ hint) =>
+      this.#post(`frames/${point.frame}/snap`, { x: point.x, y: point.y, ...hint });
+    let dot = await ask(letter.snap);
+    if (!dot.found && letter.snap?.size) {
+      // Something of another size is meant only if the click was well inside it. An iris beside a lid's dot is not.
+      dot = await ask({});
+      dot.found &&= Math.hypot(dot.x - point.x, dot.y - point.y) <= 1 + dot.size / 3;
+    }
+    if (dot.found) Object.assign(point, { x: dot.x, y: dot.y, size: dot.size });
+    else {
+      point.size ??= letter.snap?.size;
+      toast(`No dot stands out there, so ${point.marker} is exactly where you put it.`);
+    }
+    delete letter.snap;
     this.#keep(letter);
     this.listener?.();
   }

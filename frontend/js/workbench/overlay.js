@@ -3,17 +3,19 @@
 import { api } from "../core/api.js";
 import { throttled } from "../core/timing.js";
 import { token } from "../ui/dom.js";
-import { circle, endlessLine, label, stroke } from "../viewer/marks.js";
+import { writeNames } from "../viewer/labels.js";
+import { circle, endlessLine, stroke } from "../viewer/marks.js";
 import { keyOf, targetOf } from "./guidance.js";
 
 /** @import { State, Target } from "../core/records.js" */
+/** @import { Name } from "../viewer/labels.js" */
 /** @import { Layer } from "../viewer/viewer.js" */
 /** @import { Viewport, XY } from "../viewer/viewport.js" */
 /** @import { Placing } from "./placing.js" */
 /** @import { Sample, Store } from "./store.js" */
+/** @import { Shown } from "./viewing.js" */
 
 /** @typedef {{source: string, target: string, matrix: number[][]}} ViewPair */
-/** @typedef {{labels: boolean, marks: boolean, trails: boolean, particles: boolean}} Shown */
 
 const TRAIL_FRAMES = 25;
 
@@ -53,35 +55,38 @@ export function drawRing(context, { x, y }, radius, state, width = 1.5) {
 export function markerLayer(store, placing, shown) {
   return (context, viewport, frame, inLoupe) => {
     if (!shown.marks) return;
-    const keys = new Set([...store.keys, ...(store.draft ? [keyOf(store.draft)] : [])]);
-    for (const key of keys) {
-      let sample = store.sample(key, frame);
+    /** @type {Name[]} */
+    const names = [];
+    for (const key of new Set([...store.keys, ...(store.draft ? [keyOf(store.draft)] : [])])) {
+      const own = store.sample(key, frame);
       const selected = key === store.selected;
       // Until it is tracked, a marker shows faintly where it was placed in another frame.
-      const elsewhere =
-        sample.reason === "not-tracked" && store.step === "place" && store.guidance.nearestPoint(key, frame);
-      if (elsewhere) sample = { ...sample, ...elsewhere };
+      const elsewhere = own.reason === "not-tracked" && store.guidance.nearestPoint(key, frame);
+      const sample = { ...own, ...elsewhere };
       if (Number.isNaN(sample.x) || (inLoupe && store.draft && selected)) continue;
       context.globalAlpha = elsewhere || sample.reason === "outdated" ? 0.55 : 1;
       const centre = viewport.pictureToScreen(sample);
       let radius = ringRadius(store.sizeOf(key), viewport);
-      let name = targetOf(key).marker;
+      let text = targetOf(key).marker;
       if (sample.width && sample.height) {
         radius = drawRegion(context, viewport, sample, placing.regionShape, selected);
-        name += ` ${sample.width.toFixed(0)}×${sample.height.toFixed(0)}`;
+        text += ` ${sample.width.toFixed(0)}×${sample.height.toFixed(0)}`;
       } else {
         drawRing(context, centre, radius, sample.state, selected ? 2 : 1.3);
         if (selected) drawBrackets(context, centre, (radius = radius * 1.35 + 4));
       }
-      if (!inLoupe && (shown.labels || selected))
-        drawName(context, store, key, name, centre, radius, selected ? "#fff" : token(`mark-${sample.state}`));
+      const colour = selected ? "#fff" : token(`mark-${sample.state}`);
+      if (shown.labels || selected)
+        names.push({ text, centre, radius, colour, side: outerSide(store, key), needed: selected });
     }
     context.globalAlpha = 1;
     for (const point of placing.suggestions.filter((one) => one.frame === frame)) {
       const [centre, radius] = [viewport.pictureToScreen(point), ringRadius(point.size ?? 0, viewport)];
-      stroke(context, circle(centre, radius), token("mark-guide"), 1.5, [4, 2]);
-      drawName(context, store, keyOf(point), point.marker, centre, radius, token("mark-guide"));
+      const colour = token("mark-guide");
+      stroke(context, circle(centre, radius), colour, 1.5, [4, 2]);
+      names.push({ text: point.marker, centre, radius, colour, side: outerSide(store, keyOf(point)), needed: true });
     }
+    if (!inLoupe) writeNames(context, names);
   };
 }
 
@@ -203,18 +208,14 @@ function drawBrackets(context, { x, y }, reach) {
 }
 
 /**
- * Writes a name on the side that faces away from the middle of the face, where the dots are crowded.
- * @param {CanvasRenderingContext2D} context
+ * The side of a mark that faces away from the middle of the face, where the dots are crowded.
  * @param {Store} store
  * @param {string} key
- * @param {string} name
- * @param {XY} centre
- * @param {number} radius
- * @param {string} colour
+ * @returns {Name["side"]}
  */
-function drawName(context, store, key, name, { x, y }, radius, colour) {
-  const side = targetOf(key).view === "front" ? store.markerOf(key)?.side : undefined;
-  if (side === "middle") label(context, name, { x, y: y - radius - 7 }, colour, "center");
-  else if (side === "right") label(context, name, { x: x - radius - 3, y }, colour, "right");
-  else label(context, name, { x: x + radius + 3, y }, colour);
+function outerSide(store, key) {
+  const side = store.markerOf(key)?.side;
+  if (side === "middle") return "above";
+  const mirrored = targetOf(key).view !== "front";
+  return (side === "right") === mirrored || !side ? "right" : "left";
 }

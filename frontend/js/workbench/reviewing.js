@@ -17,7 +17,7 @@ import { framesOf } from "./store.js";
 /** How many frames on each side of a stretch are played and shown with it. */
 const CONTEXT = 6;
 /** How many dots would fit across the picture's shorter side when zoomed in on one. */
-const DOTS_IN_VIEW = 16;
+const DOTS_IN_VIEW = 13;
 
 export class Reviewing {
   #store;

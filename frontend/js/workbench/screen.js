@@ -57,7 +57,7 @@ export async function show(screen) {
   const bench = makeBench(store, screen);
   const { placing, player, shown } = bench;
   const { viewer } = player;
-  viewer.tool = new MarkerTool(store, placing, viewer.viewport);
+  viewer.tool = new MarkerTool(store, placing, viewer.viewport, shown);
   viewer.layers = [
     epipolarLayer(store, pairs, () => (store.draft ? store.selected : armedTarget(store, placing))),
     trailLayer(store, shown),

@@ -52,9 +52,10 @@ export class Store {
   #serverStretches = [];
   /** @type {(() => void)[]} */
   #watchers = [];
-  /** The revision that the streamed tracks have taken in. An edit's own reply can be ahead of it. */
+  /** The stream announces a revision, then sends the estimates that follow from it, and last the stretches. */
+  #announcedRevision = -1;
   #streamedRevision = -1;
-  /** The revision of this tab's latest saved edit that could move a track. */
+  /** The revision of the latest saved edit that could move a track. */
   #movedAt = -1;
   #completeness = { version: -1, incomplete: true };
 
@@ -111,7 +112,12 @@ export class Store {
    */
   edit(action, { snap = false, seen = this.edits.revision } = {}) {
     this.set({ draft: null, correcting: false });
-    this.outbox.add({ action, snap, base_revision: seen, focus: this.frame });
+    this.outbox.add({
+      action,
+      snap: snap ? { size: this.#usualDotSize } : undefined,
+      base_revision: seen,
+      focus: this.frame,
+    });
   }
 
   /** @param {{type: string} & Record<string, any>} message from the video's stream */
@@ -119,10 +125,13 @@ export class Store {
     if (message.type === "estimates") pasteEstimates(this.tracks, /** @type {any} */ (message), this.times.length);
     else if (message.type === "video") this.video = message.video;
     else if (message.type === "job") this.jobs.set(message.job.id, message.job);
-    else if (message.type === "stretches") this.#serverStretches = message.stretches;
     else if (message.type === "synced") this.connection = "live";
-    else if (message.type === "edits") {
-      this.#streamedRevision = message.state.revision;
+    else if (message.type === "stretches") {
+      this.#serverStretches = message.stretches;
+      this.#streamedRevision = this.#announcedRevision;
+    } else if (message.type === "edits") {
+      this.#announcedRevision = message.state.revision;
+      this.#movedAt = Math.max(this.#movedAt, message.entries.findLast(movesTracks)?.revision ?? -1);
       const listed = message.state.targets.map(keyOf);
       for (const key of this.tracks.keys()) if (!listed.includes(key)) this.tracks.delete(key);
       return this.#takeEdits(message.state);
@@ -189,14 +198,16 @@ export class Store {
   }
 
   /**
-   * Such as "right mouth corner, in the right view".
+   * Such as "right mouth corner, in the front view".
    * @param {string} key
    */
   siteOf(key) {
     const marker = this.markerOf(key);
     const { view } = targetOf(key);
     const severalViews = view !== "front" || Object.keys(this.layout?.views ?? {}).length > 1;
-    return [marker && siteName(marker), severalViews && `in the ${view} view`].filter(Boolean).join(", ");
+    const where =
+      view === "right" || view === "left" ? `in the mirror that shows the ${view} cheek` : `in the ${view} view`;
+    return [marker && siteName(marker), severalViews && where].filter(Boolean).join(", ");
   }
 
   /**
@@ -244,6 +255,12 @@ export class Store {
     return framesOf(range).some((frame) => awaited(this.sample(key, frame).reason));
   }
 
+  /** The median over the targets, or undefined if none has been measured yet. */
+  get #usualDotSize() {
+    const sizes = this.keys.flatMap((key) => this.guidance.nearestPoint(key, this.frame)?.size ?? []);
+    return sizes.sort((a, b) => a - b).at((sizes.length - 1) >> 1);
+  }
+
   /** @param {EditState} state */
   #takeEdits(state) {
     if (state.revision >= this.edits.revision) this.edits = state;
@@ -275,7 +292,7 @@ export function framesOf({ first, last }) {
   return Array.from({ length: last - first + 1 }, (_, index) => first + index);
 }
 
-/** @param {Edit} edit */
+/** @param {{kind: string}} edit */
 function movesTracks({ kind }) {
   return kind !== "accept" && kind !== "hide";
 }

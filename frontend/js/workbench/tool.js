@@ -34,13 +34,16 @@ export class MarkerTool {
   #store;
   #placing;
   #viewport;
+  #shown;
 
   /**
    * @param {Store} store
    * @param {Placing} placing
    * @param {Viewport} viewport
+   * @param {import("./viewing.js").Shown} shown
    */
-  constructor(store, placing, viewport) {
+  constructor(store, placing, viewport, shown) {
+    this.#shown = shown;
     this.#store = store;
     this.#placing = placing;
     this.#viewport = viewport;
@@ -134,6 +137,7 @@ export class MarkerTool {
    */
   #targetAt(at, tightly) {
     const store = this.#store;
+    if (!this.#shown.marks) return null;
     const hits = store.keys.flatMap((key) => {
       const sample = store.sample(key, at.frame);
       const gap = this.#screenGap(sample, at);
