@@ -28,7 +28,12 @@ const SAMPLE_BYTES = 65_536;
  * @returns {Promise<Video & {was_duplicate: boolean}>}
  */
 export async function uploadVideo(sessionId, file, { onProgress, onWaiting, signal, skipDuplicate = false }) {
-  const wanted = { name: file.name, size: file.size, key: await fingerprint(file), skip_duplicate: skipDuplicate };
+  const wanted = {
+    name: file.name.normalize(),
+    size: file.size,
+    key: await fingerprint(file),
+    skip_duplicate: skipDuplicate,
+  };
   /** @type {Upload | undefined} */
   let upload;
   let pieceBytes = SMALLEST_PIECE;

@@ -22,7 +22,7 @@ def test_dltdv_points_go_in_and_come_out_as_deeplabcut(open_page, server, dots):
     assert_accessible(page)
     assert ok(client.get(f"/videos/{video['id']}/points")) == []
     button(dialog, "Import").click()
-    expect(page.locator(".timeline-label", has_text="PH")).to_be_visible()
+    expect(button(page, "PH, front view, placed")).to_be_visible()
 
     bench.press("Shift+D")
     expect(dialog.get_by_label("TRC")).to_be_disabled()

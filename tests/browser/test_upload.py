@@ -16,7 +16,7 @@ def large(dots, tmp_path):
 
 
 class Line:
-    """Stands between the page and the server. It loses the pieces that `loses` picks by number, and refuses large ones."""
+    """Between page and server: it loses the pieces that `loses` picks by number, and refuses large ones."""
 
     def __init__(self, page, loses):
         self.offsets, self.loses = [], loses

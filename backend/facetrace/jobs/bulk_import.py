@@ -7,7 +7,7 @@ import datetime as dt
 import hashlib
 import re
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -56,8 +56,11 @@ def plan(store: Store, rows: list[ListedRow], folder: Folder) -> Plan:
     with store.session() as db:
         planner = _Planner(store, db, folder)
         outcomes = [planner.outcome(row) for row in rows]
-    unlisted = [file.path for file in folder.files if file.looks_like_video and file not in planner.named]
-    return Plan(outcomes, unlisted)
+    unlisted = {file: file.path for file in folder.files if file.looks_like_video}
+    for row in rows:
+        with suppress(InputError):
+            unlisted.pop(folder.find(row.cells[2]), None)
+    return Plan(outcomes, list(unlisted.values()))
 
 
 def carry_out(store: Store, row: Outcome, folder: Folder, user: str) -> Outcome:
@@ -108,7 +111,7 @@ class _Planner:
     store: Store
     db: Session
     folder: Folder
-    named: dict[FolderFile, tuple[int, ListedVideo]] = field(default_factory=dict)
+    _named: dict[FolderFile, tuple[int, ListedVideo]] = field(default_factory=dict)
     _codes: dict[str, str] = field(default_factory=dict)
     _sessions: set[tuple[str, dt.date]] = field(default_factory=set)
 
@@ -128,7 +131,7 @@ class _Planner:
         return Outcome(row.line, listed.patient, date, file.path, status, message, listed.affected_side, video_id)
 
     def _judge(self, line: int, listed: ListedVideo, file: FolderFile) -> tuple[Status, str, int | None]:
-        other_line, other = self.named.setdefault(file, (line, listed))
+        other_line, other = self._named.setdefault(file, (line, listed))
         if other_line != line:
             if (other.patient, other.date) != (listed.patient, listed.date):
                 raise InputError(f"line {other_line} has the same file for another patient or date")
@@ -142,7 +145,7 @@ class _Planner:
             moved = (name, code, date) != (file.name, listed.patient, listed.date)
             return "duplicate", "already imported" + (f", as {name} of {code} on {date}" if moved else ""), original.id
         remarks = [f"the same content as {it.name} of {it.visit.patient.code}" for it in self._stored_copies(file)[:1]]
-        for other_file, (other_line, other) in self.named.items():
+        for other_file, (other_line, other) in self._named.items():
             if other_line != line and self._are_copies(file, other_file):
                 if is_repeat((file.name, listed.patient, listed.date), (other_file.name, other.patient, other.date)):
                     return "duplicate", f"the same content as line {other_line}", None

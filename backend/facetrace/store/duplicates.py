@@ -1,6 +1,7 @@
 """Tells when an import would add a video for the second time."""
 
 import datetime as dt
+import unicodedata
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -16,7 +17,7 @@ class DuplicateError(Exception):
 
 
 def filing(video: Video) -> Filing:
-    return video.name, video.visit.patient.code, video.visit.date
+    return unicodedata.normalize("NFC", video.name), video.visit.patient.code, video.visit.date
 
 
 def is_repeat(one: Filing, other: Filing) -> bool:

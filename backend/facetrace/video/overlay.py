@@ -25,6 +25,7 @@ STATE_COLOURS: dict[State, Colour] = {  # as in the page
     State.HIDDEN: (255, 204, 217),
 }
 _PARTICLE_COLOURS = np.array([(200, 40, 140), (255, 220, 255)])  # the lightest and the heaviest particle
+_NAME_SIDES = np.array([(1, 0), (-1, 0), (0, -1), (0, 1)])  # in order of preference
 _BLACK, _WHITE = (0, 0, 0), (255, 255, 255)
 _FRACTION_BITS = 4  # OpenCV draws between pixels in fixed point
 
@@ -40,34 +41,61 @@ def write_overlay(
 ) -> None:
     """An MP4 of the tracks' frames at their own times. `on_frame` hears the progress, and may raise to stop."""
     times = clip.times[tracks.frames.start : tracks.frames.stop]
+    overlay = Overlay(tracks, clip.width, clip.height, pixel_aspect=pixel_aspect, particles=particles)
 
     def images() -> Iterator[Image]:
         for row, picture in enumerate(clip.pictures(tracks.frames[0], tracks.frames[-1])):
             on_frame(row / len(times))
-            yield draw_tracks(picture.bgr, tracks, picture.number, pixel_aspect=pixel_aspect, particles=particles)
+            yield overlay.draw(picture.bgr, picture.number)
 
     rate = (len(times) - 1) / (times[-1] - times[0]) if times[-1] > times[0] else 25
     write_video(path, images(), rate=float(rate), times=times - times[0], pixel_aspect=pixel_aspect)
 
 
-def draw_tracks(bgr: Image, tracks: Tracks, frame: int, *, pixel_aspect: float = 1, particles: bool = False) -> Image:
-    """A copy of one frame's picture with its samples, their names and a key to the states."""
-    pen, row = _Pen(bgr.copy(), pixel_aspect), frame - tracks.first
-    if particles and tracks.particles is not None:
-        for cloud in tracks.particles[row]:
+class Overlay:
+    """Draws each frame's samples, their names and a key to the states."""
+
+    def __init__(
+        self, tracks: Tracks, width: int, height: int, *, pixel_aspect: float = 1, particles: bool = False
+    ) -> None:
+        self._tracks, self._pixel_aspect = tracks, pixel_aspect
+        self._particles = tracks.particles if particles else None
+        self._name_offsets = _name_offsets(tracks, _Pen(np.empty((height, width, 3), np.uint8), pixel_aspect))
+
+    def draw(self, bgr: Image, frame: int) -> Image:
+        """A copy of the frame's picture, drawn on."""
+        tracks, pen, row = self._tracks, _Pen(bgr.copy(), self._pixel_aspect), frame - self._tracks.first
+        for cloud in () if self._particles is None else self._particles[row]:
             pen.cloud(cloud[np.isfinite(cloud).all(axis=1)])
+        for column, target in enumerate(tracks.targets):
+            xy, state = tracks.xy[row, column], State(tracks.state[row, column])
+            if not (np.abs(xy) < 4 * max(bgr.shape)).all():  # missing, or far outside
+                continue
+            corner = xy + self._name_offsets[column]
+            if tracks.extent is not None and np.isfinite(extent := tracks.extent[row, column]).all():
+                pen.stroke([xy + _polygon(48) * extent / 2], STATE_COLOURS[state], dashed=state == State.HIDDEN)
+                corner = xy + extent * (0.38, -0.38) - (0, pen.text_height)
+            pen.symbol(xy, state)
+            pen.text(target.marker, corner, STATE_COLOURS[state])
+        pen.key(f"frame {frame}")
+        return pen.image
+
+
+def _name_offsets(tracks: Tracks, pen: "_Pen") -> list[Floats]:
+    """Where each name's top-left corner goes, from its marker: on the freest side, and there throughout the video."""
+    first_seen = np.isfinite(tracks.xy[..., 0]).argmax(axis=0)
+    homes = np.nan_to_num(tracks.xy[first_seen, np.arange(len(tracks.targets))], nan=-1e6)
+    taken, reaches = list(homes), [np.full(2, pen.radius)] * len(homes)
+    offsets = []
     for column, target in enumerate(tracks.targets):
-        xy, state = tracks.xy[row, column], State(tracks.state[row, column])
-        if not (np.abs(xy) < 4 * max(bgr.shape)).all():  # missing, or far outside
-            continue
-        corner = xy + pen.radius * np.array([1.2, -1.2])
-        if tracks.extent is not None and np.isfinite(extent := tracks.extent[row, column]).all():
-            pen.stroke([xy + _polygon(48) * extent / 2], STATE_COLOURS[state], dashed=state > State.TRACKED)
-            corner = xy + extent * (0.38, -0.38)
-        pen.symbol(xy, state)
-        pen.text(target.marker, corner - (0, pen.text_height * 0.7), STATE_COLOURS[state])
-    pen.key(f"frame {frame}")
-    return pen.image
+        half = np.array(_lettering(target.marker, pen.text_height)[0].shape[1::-1]) / 2
+        centres = homes[column] + _NAME_SIDES * (half + 1.3 * pen.radius)
+        gaps = (np.abs(centres[:, None] - taken) - half - reaches).max(axis=2)
+        best = centres[np.minimum(np.delete(gaps, column, axis=1).min(axis=1, initial=np.inf), pen.radius).argmax()]
+        taken.append(best)
+        reaches.append(half)
+        offsets.append(best - half - homes[column])
+    return offsets
 
 
 class _Pen:
@@ -76,8 +104,8 @@ class _Pen:
     def __init__(self, image: Image, pixel_aspect: float) -> None:
         self.image, self._squeeze = image, np.array([1 / pixel_aspect, 1])
         side = min(image.shape[:2])
-        self.radius, self.text_height = max(side / 80, 4), max(round(side / 64), 9)
-        self._thickness = max(round(side / 540), 1)
+        self.radius, self.text_height = max(side / 75, 5), max(round(side / 60), 9)
+        self._thickness = max(round(side / 420), 1)
 
     def stroke(self, outlines: list[Floats], colour: Colour, *, dashed: bool = False) -> None:
         if dashed:
@@ -89,10 +117,10 @@ class _Pen:
     def symbol(self, xy: Floats, state: State) -> None:
         """Open in the middle, so that the dot itself stays in view."""
         outline = {
-            State.MANUAL: _polygon(4, turn=1 / 8) * 1.3,
+            State.MANUAL: _polygon(4, turn=1 / 8) * 1.45,
             State.TRACKED: _polygon(24),
-            State.UNCERTAIN: _polygon(4) * 1.4,
-            State.HIDDEN: _polygon(12) * 1.15,
+            State.UNCERTAIN: _polygon(4) * 1.55,
+            State.HIDDEN: _polygon(8, turn=1 / 16) * 1.4,
         }[state]
         self.stroke([xy + outline * self.radius * self._squeeze], STATE_COLOURS[state], dashed=state == State.HIDDEN)
 
@@ -123,7 +151,7 @@ class _Pen:
         self.text(caption, np.array([left, left]), _WHITE)
         for state in State:
             self.symbol(np.array([left + 1.5 * self.radius, middle]), state)
-            left += 3 * self.radius
+            left += 3.3 * self.radius
             left += self.text(state.label, np.array([left, top]), STATE_COLOURS[state]) + self.radius
 
 

@@ -45,7 +45,7 @@ export async function show(screen) {
   const list = h("input", { type: "file", required: true, accept: ".csv,.tsv,.txt,.xlsx" });
   const dateOrder = select(DATE_ORDERS);
   const encoding = select(ENCODINGS);
-  const report = h("div", { class: "stack import-report" });
+  const report = h("div", { class: "stack" });
 
   async function check() {
     if (run?.current) throw new Error("An import is running. Wait for it, or stop it.");
@@ -55,7 +55,7 @@ export async function show(screen) {
       throw new Error(`${file.name} has been changed or moved. Choose it again.`);
     });
     run = await ImportRun.plan(file, videos.chosen(), { date_order: dateOrder.value, encoding: encoding.value });
-    fill(report, importReport(run, screen.signal)).scrollIntoView({ block: "start", behavior: "smooth" });
+    fill(report, importReport(run, screen.signal));
   }
 
   const reading = h(
@@ -72,7 +72,7 @@ export async function show(screen) {
   );
   const choices = form(
     [h("div", { class: "side-by-side" }, videos.element, listPart)],
-    [button("Check the list", null)],
+    [button("Check the list", null, { kind: "primary" })],
     check,
   );
   // A report on other choices than those on screen would invite importing the wrong thing.

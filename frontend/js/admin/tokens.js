@@ -51,7 +51,7 @@ export async function show(screen) {
     const end = button("Revoke", async () => (await revoke(token)) && screen.refresh());
     end.ariaLabel = `Revoke ${title(token)}`;
     return [
-      title(token),
+      [title(token), token.label && h("span", { class: "muted small" }, ` no. ${token.id}`)],
       [token.user, user && h("span", { class: "muted" }, ` · ${ROLE_NAMES[user.role]}`)],
       status(token, user),
       token.expires_at ? formatMoment(token.expires_at) : "Never",
