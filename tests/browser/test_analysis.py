@@ -7,7 +7,15 @@ import pytest
 from playwright.sync_api import expect
 
 from facetrace.formats.calibration import read_observations
-from tests.support.demo_visits import DEMO, calibrate, name_movements, placed_video, tracked_video, true_excursion
+from tests.support.demo_visits import (
+    DEMO,
+    KINDS,
+    calibrate,
+    name_movements,
+    placed_video,
+    tracked_video,
+    true_excursion,
+)
 from tests.support.page import assert_accessible, button, repainted, screen_position
 from tests.support.server import ok
 
@@ -137,17 +145,30 @@ def test_movements_are_adjusted_on_the_timeline_and_the_3d_view_turns_and_follow
     assert len(stored()) == 5
 
 
-def test_a_change_made_without_a_connection_is_saved_when_it_returns(server, open_page):
-    client, page = server.client(), open_page(expected="ERR_INTERNET_DISCONNECTED")
+def test_changes_survive_a_lost_answer_and_never_overwrite_a_colleagues(server, open_page):
+    client, page = server.client(), open_page(expected="ERR_FAILED|409")
     video = tracked_video(server, client, "before")
     page.goto(f"/#/videos/{video['id']}/movements")
     expect(page.locator(".selected-measures h2")).to_be_visible()
-    page.context.set_offline(True)
-    page.get_by_label("Name of movement 1").select_option(label="Brow raise")
-    expect(page.locator(".save-status")).to_contain_text("No connection")
-    page.context.set_offline(False)
-    saved(page)
-    assert ok(client.get(f"/videos/{video['id']}/movements"))["movements"][0]["kind"] == "brows"
+
+    def kinds():
+        saved(page)
+        return [movement["kind"] for movement in ok(client.get(f"/videos/{video['id']}/movements"))["movements"]]
+
+    def store_but_lose_the_answer(route):
+        ok(client.put(f"/videos/{video['id']}/movements", json=route.request.post_data_json))
+        route.abort()
+
+    page.route("**/movements", store_but_lose_the_answer, times=1)
+    page.get_by_label("Name of movement 1").select_option("brows")
+    page.get_by_label("Name of movement 2").select_option("close")
+    assert kinds() == ["brows", "close", None, None, None]
+
+    name_movements(client, video)
+    page.get_by_label("Name of movement 3").select_option("frown")
+    expect(page.get_by_text("Someone else has changed these movements")).to_be_visible()
+    assert kinds() == KINDS
+    expect(page.get_by_label("Name of movement 3")).to_have_value("teeth")
 
 
 def test_one_view_is_scaled_by_a_known_length(server, open_page):

@@ -121,6 +121,14 @@ def test_a_blink_before_the_rise_does_not_count_as_its_start():
     assert [found["lids", m, "left"] for m in ("rise_time", "peak_speed")] == pytest.approx([0.4, 16], abs=1e-3)
 
 
+def test_a_blink_within_a_small_rise_is_not_given_as_its_speed():
+    lid = np.outer(4 * ramp(TIMES, 0.9, 0.98, 0.98, 0.16) + ramp(TIMES, 0.8, 1.3, 2.2), [0, -2, 0])
+    measures = measured(motion_of(face(TIMES, LUE=lid), TIMES))
+    assert measures.figure("lids", "excursion", "left").value == pytest.approx(-2)
+    speed = measures.figure("lids", "peak_speed", "left")
+    assert (speed.value, speed.note[:7]) == (None, "A blink")
+
+
 def test_only_figures_that_rest_on_doubtful_samples_say_so():
     tracks = film(smile(TIMES), rig())
     spoil(tracks, "left", "LMC", 45, State.UNCERTAIN, 0)

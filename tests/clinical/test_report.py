@@ -74,7 +74,16 @@ def test_the_session_report_holds_the_figures_the_formulas_and_typed_names_as_te
     grades = [Grade(scale="House-Brackmann", value="IV")]
     text = pages(session_report(visit(1, measures(), measures(kind="$own_{$"), patient=name, grades=grades)))
     assert len(text) == 4
-    for words in (name, "House-Brackmann IV", "−4.0", "−10.0", "0.40", "3D, scaled by", "have not been approved"):
+    for words in (
+        name,
+        "Visit 2026-01-01",
+        "House-Brackmann IV",
+        "−4.0",
+        "−10.0",
+        "0.40",
+        "3D, scaled by",
+        "have not been approved",
+    ):
         assert words in text[0]
     assert text[2].count("$own_{$") == 1
     assert "d(peak) − d(rest)" in text[3]
@@ -84,7 +93,7 @@ def test_the_session_report_holds_the_figures_the_formulas_and_typed_names_as_te
 def test_an_incomplete_visit_still_gets_a_report():
     text = pages(session_report(visit(1, measures(use_3d=False, without=["RTR", "LTR", "CN"]))))
     assert "Displacement of mouth" in text[0]
-    assert "Head movement is not taken out" in text[1]
+    assert all("Head movement is not taken out" in page for page in text)
     assert "no measures yet" in pages(session_report(visit(1, remark="long " * 3000)))[-1]
 
 

@@ -26,6 +26,9 @@ from facetrace.errors import InputError
 
 _LEAST_NOISE_MM = 0.5
 _HEAD_TURN_MM = 4.0  # the ears slide this far against the face when the head turns by 2 to 3 degrees
+_OVERSHOOT = 1.5
+_JERK = "A blink or jerk in the rise goes far beyond the peak."
+_NO_RISE = "The rise does not lie between the rest and peak frames."
 _NO_RATIO = {
     None: "The affected side has not been given.",
     "both": "Both sides are affected, so there is no healthy one to compare with.",
@@ -59,6 +62,7 @@ def measure_movement(
     if movement.end >= len(motion.times):
         raise InputError(f"a movement ends in frame {movement.end}, but the last frame is {len(motion.times) - 1}")
     meter, kind = _Meter(motion, movement), scheme.movement(movement.kind)
+    name = kind.name if kind else movement.kind or "Unnamed movement"
     figures: list[Figure] = []
     curves: list[Curve] = []
     notes = [] if motion.basis.head_removed else [motion.basis.head]
@@ -72,14 +76,14 @@ def measure_movement(
             )
             notes.append(f"{distance.name} cannot be measured without {missing}.")
     paths = []
-    for column, name in enumerate(motion.markers):
-        marker = scheme.marker(name) or Marker.model_construct(name=name)
+    for column, label in enumerate(motion.markers):
+        known = scheme.marker(label)
+        marker, diagram = known or Marker.model_construct(name=label), (known.x, known.y) if known else None
         if not marker.static:
-            figures += meter.marker_figures(column, marker, kind is not None and name in kind.synkinesis)
-            diagram = (marker.x, marker.y) if scheme.marker(name) else None
-            paths.append(MarkerPath(marker=name, side=marker.side, points=meter.path(column), diagram=diagram))
+            figures += meter.marker_figures(column, marker, kind is not None and label in kind.synkinesis)
+            paths.append(MarkerPath(marker=label, side=marker.side, points=meter.path(column), diagram=diagram))
     if meter.head_turned():
-        notes.append("The head nodded or turned between rest and peak, which distorts 2D figures.")
+        notes.append(f"The head nodded or turned during {name}, which distorts 2D figures.")
     times = motion.times[meter.whole] - motion.times[movement.rest]
     drawing = Drawing(
         times=tuple(times.round(4).tolist()),
@@ -89,7 +93,7 @@ def measure_movement(
     )
     return MovementMeasures(
         movement=movement,
-        name=kind.name if kind else movement.kind or "Unnamed movement",
+        name=name,
         main_subject=_main_subject(figures, kind.distance if kind else None),
         basis=motion.basis,
         affected_side=affected_side,
@@ -207,9 +211,10 @@ class _Meter:
         frames = np.arange(self._rise.start, self._rise.stop)
         frames = frames[np.isfinite(values[frames])]
         times = self._motion.times[frames]
-        rise = _find_rise((values[frames] - rest.number) / change.number, times)
-        if rise is None:
-            untimed = _Value(note="The rise does not lie between the rest and peak frames.")
+        share = (values[frames] - rest.number) / change.number
+        rise = _find_rise(share, times)
+        if rise is None or share[rise.start :].max() > _OVERSHOOT:
+            untimed = _Value(note=_NO_RISE if rise is None else _JERK)
             return _Course(rest, peak, change, False, untimed, untimed, untimed)
         rising = frames[rise.start : rise.stop]
         shaky = change.doubtful or bool(doubtful[rising[0] : rising[-1] + 1].any())

@@ -194,8 +194,9 @@ def table_rows(visits: Iterable[VisitResults], *, main_only: bool = False) -> It
                 *(video.video_id, video.name, _yes(video.approved), grades, movement.kind, measures.name),
                 *(result.choice, movement.rest, movement.peak, movement.end, basis.dimensions, basis.scale),
             )
+            headline = measures.headline.right, measures.headline.left
             for f in measures.figures:
-                if not main_only or f.subject == measures.main_subject or f.measure == "synkinesis":
+                if not main_only or f.subject == measures.main_subject or f.measure == "synkinesis" or f in headline:
                     note = " ".join(filter(None, (f.note, *measures.notes)))
                     figure = f.subject, f.subject_name, f.measure, f.side, f.value, f.unit, _yes(f.doubtful), note
                     yield *origin, *figure, basis.head, basis.processing

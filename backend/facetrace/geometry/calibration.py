@@ -132,7 +132,7 @@ def _fit_view(view: str, rows: Sequence[Observation]) -> ViewFit:
 
 def _is_flat(points: Floats) -> bool:
     extents = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
-    return bool(extents[-1] <= _MIN_THICKNESS * extents[0])
+    return bool(extents[-1] <= max(_MIN_THICKNESS * extents[0], 1e-9))
 
 
 def _flatness(xyz: Floats, names: Sequence[str]) -> str | None:

@@ -5,7 +5,7 @@ import { count, formatDate } from "../core/format.js";
 import { button, field, select } from "../ui/controls.js";
 import { fill, h } from "../ui/dom.js";
 import { emptyState, page } from "../ui/page.js";
-import { figureTable, loadDefinitions, smallPrint } from "./figures.js";
+import { figureTable, figureText, loadDefinitions, measureName, smallPrint } from "./figures.js";
 
 /** @import { StoredScheme } from "../core/records.js" */
 /** @import { Definitions } from "./types.js" */
@@ -65,7 +65,7 @@ export async function show(screen) {
       button("Next", () => load(offset + SESSIONS_A_PAGE), { disabled: offset + SESSIONS_A_PAGE >= table.total }),
     );
     const advice = "A session appears here once one of its videos is tracked and its movements are named.";
-    fill(area, table.total ? [overview(table), pager] : emptyState("No measures", advice));
+    fill(area, table.total ? [overview(table, definitions), pager] : emptyState("No measures", advice));
   }
   for (const control of Object.values(filters)) control.addEventListener("change", () => load(0));
   await load(Math.max(0, Math.floor(Number(query.get("offset")) || 0)));
@@ -96,8 +96,9 @@ export async function show(screen) {
 /**
  * A line for each movement, from the table's rows for its main distance.
  * @param {MeasureTable} table
+ * @param {Definitions} definitions
  */
-function overview({ columns, rows }) {
+function overview({ columns, rows }, definitions) {
   /** @type {Map<string, Record<string, string | number | null>[]>} */
   const movements = new Map();
   for (const row of rows.map((cells) => Object.fromEntries(columns.map((name, index) => [name, cells[index]])))) {
@@ -106,33 +107,31 @@ function overview({ columns, rows }) {
   }
   const lines = [...movements.values()].map((figures) => {
     const [first] = figures;
-    /** @type {(measure: string, side: string, digits: number) => string} */
-    const cell = (measure, side, digits) => {
-      const figure = figures.find((row) => row.measure === measure && row.side === side);
-      if (typeof figure?.value !== "number") return "–";
-      return `${figure.value.toFixed(digits).replace("-", "−")}${figure.doubtful === "yes" ? "*" : ""} ${figure.unit}`;
+    /** @type {(measures: string[], side: string, digits: number) => import("../ui/dom.js").Child} */
+    const cell = (measures, side, digits) => {
+      const row = figures.find((one) => measures.includes(`${one.measure}`) && one.side === side);
+      if (!row) return "–";
+      const [value, doubtful] = [typeof row.value === "number" ? row.value : null, row.doubtful === "yes"];
+      const text = `${value?.toFixed(digits).replace("-", "−")}${doubtful ? "*" : ""} ${row.unit}`;
+      return figureText({ value, text, doubtful, note: `${row.note}` });
     };
+    const moved = ["excursion", "displacement"];
+    const subject = figures.find(({ measure }) => moved.includes(`${measure}`));
     const href = `#/sessions/${first.session_id}/measures?movement=${encodeURIComponent(`${first.movement}`)}`;
     return [
       first.patient,
       formatDate(`${first.date}`),
       h("a", { href }, first.movement_name),
+      subject?.measure === "displacement" ? `Displacement of ${subject.subject_name}` : subject?.subject_name,
       first.affected_side ?? "–",
       h("span", { title: `${first.scale}` }, first.dimensions),
-      cell("excursion", "right", 1),
-      cell("excursion", "left", 1),
-      cell("ratio", "both", 2),
+      cell(moved, "right", 1),
+      cell(moved, "left", 1),
+      cell(["ratio"], "both", 2),
     ];
   });
-  const headings = [
-    "Patient",
-    "Session",
-    "Movement",
-    "Affected",
-    "Measured in",
-    "Excursion, right",
-    "Excursion, left",
-    "Ratio",
-  ];
-  return figureTable("Each movement's main distance", headings, lines, 5);
+  const words = ["Patient", "Session", "Movement", "Of", "Affected", "Measured in"];
+  const name = (/** @type {string} */ measure) => measureName(definitions, measure, null);
+  const numbers = [[name("excursion"), ", right"], [name("excursion"), ", left"], name("ratio")];
+  return figureTable("How far each side moves", [...words, ...numbers], lines, words.length);
 }

@@ -83,7 +83,7 @@ function summary({ visits, movements }, definitions) {
     const cells = visits.map(
       (_, index) => movement.visits.includes(index) && figureText(ratio?.figures[movement.visits.indexOf(index)]),
     );
-    return [movementName(movement), measureName(definitions, "ratio", ""), ...cells, changeText(ratio?.change)];
+    return [movementName(movement), measureName(definitions, "ratio", null), ...cells, changeText(ratio?.change)];
   });
   const apart = new Set(movements.map(({ kind }) => kind)).size < movements.length;
   const unapproved = visits.filter(({ results }) => results.some(({ recording }) => !recording.approved));

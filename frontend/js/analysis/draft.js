@@ -8,7 +8,7 @@ import { toastError } from "../ui/toasts.js";
 const RETRY_MS = 2000;
 
 /**
- * Sends `change` whenever `value` is another, and `saved` when it is also the server's.
+ * Sends `change` whenever `value` is another.
  * @template {{revision: number}} Value
  */
 export class Draft extends EventTarget {
@@ -18,6 +18,8 @@ export class Draft extends EventTarget {
   /** @type {Promise<void> | null} */
   #saving = null;
   #dirty = false;
+  /** @type {Set<string>} what was sent without an answer */
+  #unanswered = new Set();
   #path;
   #editable;
 
@@ -80,7 +82,6 @@ export class Draft extends EventTarget {
   #adopt(value) {
     this.value = value;
     this.dispatchEvent(new Event("change"));
-    this.dispatchEvent(new Event("saved"));
   }
 
   /** It goes on after the operator has left the screen, and objects to the page being closed meanwhile. */
@@ -95,6 +96,7 @@ export class Draft extends EventTarget {
       if (stored) this.value = { ...this.value, revision: stored.revision };
     }
     done.abort();
+    this.#unanswered.clear();
     this.#saving = null;
     this.status.classList.toggle("stuck", !stored);
     setText(this.status, stored ? "Saved" : "Not saved");
@@ -103,22 +105,32 @@ export class Draft extends EventTarget {
 
   /** @returns {Promise<Value | null>} what the server now holds, if it can be asked */
   async #send() {
+    const fields = this.#editable(this.value);
     try {
-      return await api.put(this.#path, { ...this.#editable(this.value), revision: this.value.revision });
+      return await api.put(this.#path, { ...fields, revision: this.value.revision });
     } catch (error) {
       if (!(error instanceof ApiError)) throw error;
-      if (error.passing) {
-        this.status.classList.add("stuck");
-        setText(this.status, "No connection: trying again");
-        await sleep(RETRY_MS);
-        this.#dirty = true;
-        return null;
-      }
-      toastError(error.message);
-      const stored = await api.get(this.#path).catch(() => null);
-      this.#dirty = false;
-      this.#history = [];
-      return stored;
+      if (!error.passing) return this.#refused(error);
+      this.#unanswered.add(JSON.stringify(fields));
+      this.status.classList.add("stuck");
+      setText(this.status, "No connection: trying again");
+      await sleep(RETRY_MS);
+      this.#dirty = true;
+      return null;
     }
+  }
+
+  /** @param {ApiError} error */
+  async #refused(error) {
+    /** @type {Value | null} */
+    const stored = await api.get(this.#path).catch(() => null);
+    // What looks like someone else's change may be our own, whose answer was lost on the way.
+    const ours = stored !== null && this.#unanswered.has(JSON.stringify(this.#editable(stored)));
+    this.#unanswered.clear();
+    this.#dirty = ours;
+    if (ours) return stored;
+    toastError(error.message);
+    this.#history = [];
+    return stored;
   }
 }

@@ -27,7 +27,7 @@ export function findFigure({ figures }, subject, measure, side = "both") {
 
 /**
  * The number. Where there is none, the dash opens the reason.
- * @param {Figure | null | undefined} figure
+ * @param {Pick<Figure, "value" | "text" | "doubtful" | "note"> | null | undefined} figure
  */
 export function figureText(figure) {
   if (!figure) return "–";
@@ -44,11 +44,11 @@ export function figureText(figure) {
  * A measure's name and unit. Pressing it opens the formula.
  * @param {Definitions} definitions
  * @param {string} measure
- * @param {string} lengthUnit
+ * @param {string | null} lengthUnit null leaves the unit out
  */
 export function measureName(definitions, measure, lengthUnit) {
   const { name, unit, formula } = definitions.measures[measure];
-  return explained(unit ? `${name} (${unit.replace("mm", lengthUnit)})` : name, `${name} = ${formula}`);
+  return explained(unit && lengthUnit ? `${name} (${unit.replace("mm", lengthUnit)})` : name, `${name} = ${formula}`);
 }
 
 /**
@@ -137,7 +137,11 @@ export function distancesOf({ figures, main_subject: main }) {
 export function smallPrint(definitions) {
   const key =
     "* rests on hidden, uncertain or filled-in samples. Press a measure's name for its formula, and a dash for why there is no value.";
-  return h("p", { class: "muted small" }, `${key} Left and right are the patient's. ${definitions.disclaimer}`);
+  return h(
+    "p",
+    { class: "muted small" },
+    `${key} A negative excursion shortens the distance. Left and right are the patient's. ${definitions.disclaimer}`,
+  );
 }
 
 /**

@@ -42,7 +42,12 @@ export async function show(screen) {
     ...visit.grades.map(({ scale, value }) => `${scale} ${value}`),
   ];
   const unapproved = new Set(visit.results.flatMap(({ recording }) => (recording.approved ? [] : recording.name)));
-  const cautions = [...visit.notes, ...[...unapproved].map((name) => `The tracks of ${name} have not been approved.`)];
+  const ofMovements = new Set(visit.results.flatMap(({ measures }) => measures.notes));
+  const cautions = [
+    ...visit.notes,
+    ...ofMovements,
+    ...[...unapproved].map((name) => `The tracks of ${name} have not been approved.`),
+  ];
   const content = visit.results.length
     ? [
         cautions.length > 0 && notice(cautions.join(" "), "warn"),

@@ -14,7 +14,7 @@ from facetrace.clinical.report.paper import INK, MUTED, RULE
 from facetrace.clinical.schemes import SIDES, Side
 
 PAIR_LABEL_WIDTH = 125
-_COLOURS = {"right": "#c2571a", "left": "#2563b8", "middle": MUTED}
+_COLOURS = {"right": "#b85014", "left": "#2563b8", "middle": MUTED}
 _DASHES = {"right": "-", "left": (0, (4, 1.5))}
 
 
@@ -46,7 +46,7 @@ def draw_paths(axes: Axes, measures: MovementMeasures) -> None:
     """Each marker from its ring at rest to its dot at peak, true to scale, as one faces the patient."""
     _style(axes, "Marker paths, rest (ring) to peak")
     paths = measures.drawing.paths if measures.drawing else ()
-    axes.margins(0.14, 0.08)
+    axes.margins(0.02)
     for path in paths:
         x, y = np.array(path.points).T
         colour = _COLOURS[path.side]
@@ -59,7 +59,7 @@ def draw_paths(axes: Axes, measures: MovementMeasures) -> None:
     if len(paths) > 2:
         rests = np.array([path.points[0] for path in paths])
         middle, height = (rests.min(axis=0) + rests.max(axis=0)) / 2, np.ptp(rests[:, 1])
-        axes.add_artist(Ellipse(middle, 1.1 * height, 1.45 * height, color="#f1f3f6", zorder=0))
+        axes.add_patch(Ellipse(middle, 1.05 * height, 1.25 * height, color="#f1f3f6", zorder=0))
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_xlabel(f"patient's right  ←  {measures.basis.unit}  →  patient's left", size=7, color=MUTED)
 

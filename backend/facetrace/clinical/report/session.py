@@ -21,7 +21,7 @@ def session_report(visit: VisitResults) -> bytes:
         paper.heading("Facial movement report", size=18)
         facts = [
             ("Patient", visit.patient),
-            ("VisitResults", str(visit.date)),
+            ("Visit", str(visit.date)),
             ("Affected side", wording.affected_text(visit.affected_side)),
             ("Clinician's grade", wording.grades_text(visit)),
             ("Remark", visit.remark),

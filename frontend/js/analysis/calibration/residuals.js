@@ -75,5 +75,5 @@ function residualCell(clicking, cell, clickable) {
   const name = `${cell.point} in view ${cell.view}: ${text === "–" ? "not clicked" : text}`;
   const pressed = sameCell(cell, clicking.current);
   const attributes = { type: "button", class: `button quiet ${look}`, "aria-label": name, "aria-pressed": pressed };
-  return h("button", { ...attributes, onclick: () => clicking.select(pressed ? null : cell) }, text);
+  return h("button", { ...attributes, onclick: () => clicking.select(cell) }, text);
 }

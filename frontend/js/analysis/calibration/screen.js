@@ -128,7 +128,7 @@ function ways({ has_picture: hasPicture, points }, offers) {
     );
   const steps = h(
     "ol",
-    { class: "steps" },
+    { class: "calibration-steps" },
     step("A picture of the calibration frame", hasPicture && "Opened", [offers.picture(), offers.frame()]),
     step("The frame's known points", points.length > 0 && count(points.length, "point"), [
       offers.points(),

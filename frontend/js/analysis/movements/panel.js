@@ -95,12 +95,18 @@ export function selectedMeasures(editor, path, definitions, signal) {
   const load = async () => {
     const { draft, selected } = editor;
     const key = `${draft.value.revision} ${selected}`;
-    if (draft.busy || key === asked) return;
-    asked = key;
+    if (key === asked && !draft.busy) return;
+    element.ariaBusy = String(selected >= 0);
+    asked = draft.busy ? "" : key;
     if (selected < 0) return fill(element);
-    element.setAttribute("aria-busy", "true");
+    if (draft.busy) return;
     /** @type {Measures[]} */
-    const [measures] = await api.get(`${path}/measures`, { query: { movement: selected }, signal });
+    const [measures] = await api.get(`${path}/measures`, { query: { movement: selected }, signal }).catch((error) => {
+      // Another movement's figures must not stay under this one's name.
+      asked = "";
+      fill(element).removeAttribute("aria-busy");
+      throw error;
+    });
     if (key !== asked) return;
     element.removeAttribute("aria-busy");
     fill(element, summary(measures, definitions));
