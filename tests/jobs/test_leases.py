@@ -57,7 +57,7 @@ def test_a_lease_that_runs_out_passes_the_job_on_and_silences_the_old_worker(sto
     release(store)
     new = claim(store, "new", claimable())
     assert (new.id, new.attempt) == (old.id, 2)
-    for write in (hold, lambda db, job: renew(db, job, 10, 0.5)):
+    for write in (hold, lambda db, job: renew(db.connection(), job, 10, 0.5)):
         with store.session() as db:
             write(db, new)
             with pytest.raises(StaleAttemptError):

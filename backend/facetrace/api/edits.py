@@ -127,7 +127,6 @@ def add_edit(video_id: int, edit: NewEdit, user: Clinician, db: Db, shared: Shar
         own_frame = min(spans[0].first for spans in entry.spans.values())
         job = queue_retrack(db, video, own_frame if edit.focus is None else edit.focus)
     db.commit()
-    shared.dispatcher.wake()  # ahead of the reply, which takes a moment to build
     return EditReply(revision=entry.revision, job_id=job.id if job else None, state=edit_state(db, video, user.name))
 
 

@@ -34,17 +34,18 @@ def get_times(video_id: int, user: Reader, db: Db, shared: Shared) -> list[float
 
 
 @router.get("/videos/{video_id}/frames/{n}", **_image("image/jpeg"))
-def get_frame(video_id: int, n: int, user: Reader, shared: Shared) -> Response:
+async def get_frame(video_id: int, n: int, user: Reader, shared: Shared) -> Response:
     """The upright picture, in the stored pixel grid."""
-    return Response(shared.jpeg(clip_with_frame(shared, user, video_id, n), n), media_type="image/jpeg")
+    jpeg = await shared.decoding(lambda: shared.jpeg(clip_with_frame(shared, user, video_id, n), n))
+    return Response(jpeg, media_type="image/jpeg")
 
 
 @router.get("/videos/{video_id}/frames/{n}/crop", **_image("image/png"))
-def get_crop(
+async def get_crop(
     video_id: int, n: int, user: Reader, shared: Shared, x: Corner, y: Corner, side: Annotated[int, Query(ge=1, le=512)]
 ) -> Response:
     """The square whose top-left pixel is (x, y). What lies outside the picture is black."""
-    bgr = shared.bgr(clip_with_frame(shared, user, video_id, n), n)
+    bgr = await shared.decoding(lambda: shared.bgr(clip_with_frame(shared, user, video_id, n), n))
     inside = bgr[max(y, 0) : max(y + side, 0), max(x, 0) : max(x + side, 0)]
     crop = np.zeros((side, side, 3), np.uint8)
     crop[max(-y, 0) :, max(-x, 0) :][: inside.shape[0], : inside.shape[1]] = inside

@@ -1,9 +1,13 @@
 """What the routes of one application share."""
 
+import os
 import threading
 import time
+from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
+from anyio import CapacityLimiter, to_thread
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
@@ -19,15 +23,22 @@ from facetrace.video.stills import Stills
 
 _SAME_VIEWING_SECONDS = 600
 
+Result = TypeVar("Result")
+
 
 class Services:
     def __init__(self, store: Store, dispatcher: Dispatcher) -> None:
         self.store, self.settings, self.dispatcher = store, store.settings, dispatcher
         self.changes = Changes(store)
         self._stills = Stills(store.media.incoming)
+        self._decoders = CapacityLimiter((os.cpu_count() or 1) + 1)
         self._shown: set[Path] = set()
         self._viewings: dict[tuple[object, ...], float] = {}
         self._lock = threading.Lock()
+
+    async def decoding(self, work: Callable[[], Result]) -> Result:
+        """Runs it on threads of their own, so that edits never queue behind pages that are prefetching frames."""
+        return await to_thread.run_sync(work, limiter=self._decoders)
 
     def jpeg(self, clip: reader.Video, frame: int) -> bytes:
         try:

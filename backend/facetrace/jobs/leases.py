@@ -4,10 +4,10 @@ Every change of a job's status happens under its video's lock.
 """
 
 import socket
-from collections.abc import Collection
 from datetime import timedelta
+from functools import cache
 
-from sqlalchemy import Select, case, exists, select, update
+from sqlalchemy import Connection, Select, case, exists, select, update
 from sqlalchemy.orm import Session, aliased
 
 from facetrace.jobs.logs import logger
@@ -29,7 +29,8 @@ def worker_name(process_id: int) -> str:
     return f"{socket.gethostname()} {process_id}"
 
 
-def claimable(kinds: Collection[JobKind] = ALL_KINDS) -> Select[Job]:
+@cache
+def claimable(kinds: tuple[JobKind, ...] = ALL_KINDS) -> Select[Job]:
     """Queued jobs of videos that have none running, most urgent first."""
     other = aliased(Job)
     busy = exists().where(other.video_id == Job.video_id, other.status == "running")
@@ -55,15 +56,14 @@ def claim(store: Store, worker: str, jobs: Select[Job]) -> Job | None:
     return None
 
 
-def renew(db: Session, job: Job, seconds: float, progress: float) -> None:
-    """Extends the lease. Until `db` commits, the job cannot be taken away."""
+def renew(connection: Connection, job: Job, seconds: float, progress: float) -> None:
     running = update(Job).where(Job.id == job.id, Job.attempt == job.attempt, Job.status == "running")
-    renewed = running.values(lease_until=now() + timedelta(seconds=seconds), progress=progress).returning(Job.id)
-    if db.scalar(renewed) is None:
+    renewed = running.values(lease_until=now() + timedelta(seconds=seconds), progress=progress)
+    if connection.execute(renewed).rowcount == 0:
         raise StaleAttemptError
 
 
-def is_current(db: Session, job: Job) -> bool:
+def is_current(db: Session | Connection, job: Job) -> bool:
     return db.scalar(select(Job.attempt).where(Job.id == job.id, Job.status == "running")) == job.attempt
 
 

@@ -1,5 +1,8 @@
 """The job that tracks: a whole video, a range of frames, or what edits have outdated."""
 
+import os
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -22,6 +25,8 @@ from facetrace.tracking.run import track
 from facetrace.tracking.task import Task
 from facetrace.tracking.tracks import Tracks
 
+_NICENESS = {"retrack": 2, "track": 6}
+
 
 def run_tracking(store: Store, job: Job, reporter: Reporter) -> None:
     with store.session() as db:
@@ -37,13 +42,27 @@ def run_tracking(store: Store, job: Job, reporter: Reporter) -> None:
         )
     reporter.revision = before.log.revision
     task = _narrowed(whole, job, span_of(job, video), before)
-    found = track(task, job.method, job.params) if task else None
+    found = _track_politely(task, job) if task else None
     with store.session() as db:
         video = hold(db, job)
         if task and found:
             _save(db, video, job, task, found, before)
         close_job(db, job, "done")
         db.commit()
+
+
+def _track_politely(task: Task, job: Job) -> Tracks:
+    """Gives way to people who step through frames and edit.
+
+    Only Linux lowers one thread's priority. The whole process must keep its own, since it takes the database's lock.
+    """
+
+    def give_way() -> None:
+        if sys.platform == "linux":
+            os.nice(_NICENESS[job.kind])
+
+    with ThreadPoolExecutor(1, "tracker", give_way) as tracker:
+        return tracker.submit(track, task, job.method, job.params).result()
 
 
 def _narrowed(whole: Task, job: Job, span: range, before: Results) -> Task | None:

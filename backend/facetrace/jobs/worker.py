@@ -13,8 +13,6 @@ from facetrace.jobs.runner import run_jobs, warm_up
 from facetrace.settings import Settings
 from facetrace.store.database import Store
 
-_NICENESS = 5  # a long job gives way to the people who are stepping through frames
-
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the whole group; the server stops its workers
@@ -23,8 +21,6 @@ def main() -> None:
         return
     settings = Settings(**brief["settings"])
     start_logging(settings.debug)
-    if not brief["quick"] and hasattr(os, "nice"):
-        os.nice(_NICENESS)
     store = Store(settings, durable=False)
     jobs = claimable(QUICK_KINDS if brief["quick"] else ALL_KINDS)
     news = threading.Event()

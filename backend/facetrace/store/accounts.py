@@ -8,7 +8,7 @@ from typing import get_args
 
 from argon2 import PasswordHasher
 from argon2.exceptions import VerificationError
-from sqlalchemy import delete, func, or_, select
+from sqlalchemy import Select, bindparam, delete, func, or_, select
 from sqlalchemy.orm import Session
 
 from facetrace.errors import InputError
@@ -108,9 +108,7 @@ def issue(
 
 def holder(db: Session, kind: CredentialKind, secret: str) -> tuple[Credential, User] | None:
     """The credential and its account, unless it is unknown, has expired or the account is disabled."""
-    query = select(Credential, User).join(User).where(Credential.digest == _digest(secret), Credential.kind == kind)
-    alive = or_(Credential.expires_at.is_(None), Credential.expires_at > now())
-    row = db.execute(query.where(alive, ~User.disabled)).first()
+    row = db.execute(_holder_query(), {"digest": _digest(secret), "kind": kind, "now": now()}).first()
     return (row[0], row[1]) if row else None
 
 
@@ -122,6 +120,13 @@ def set_up(db: Session, key: str, name: str, password: str) -> User | None:
         return None
     db.execute(delete(Credential).where(Credential.kind == "setup"))
     return add_user(db, name, "admin", password)
+
+
+@cache  # every request runs it
+def _holder_query() -> Select[Credential, User]:
+    named = Credential.digest == bindparam("digest"), Credential.kind == bindparam("kind")
+    alive = or_(Credential.expires_at.is_(None), Credential.expires_at > bindparam("now"))
+    return select(Credential, User).join(User).where(*named, alive, ~User.disabled)
 
 
 def _end_sign_ins(db: Session, user: User, spare: int | None = None) -> None:

@@ -5,9 +5,22 @@ writes. Code that reads, decides and then writes takes `lock_video` or `lock_cat
 """
 
 import sqlite3
+from functools import cache
 from typing import Any, Self, TypeVar
 
-from sqlalchemy import Engine, create_engine, delete, event, false, func, make_url, select, update
+from sqlalchemy import (
+    Engine,
+    Executable,
+    bindparam,
+    create_engine,
+    delete,
+    event,
+    false,
+    func,
+    make_url,
+    select,
+    update,
+)
 from sqlalchemy.exc import ArgumentError
 from sqlalchemy.orm import Session, sessionmaker
 
@@ -72,8 +85,7 @@ def noun(kind: type[Base]) -> str:
 def lock_video(db: Session, video_id: int) -> Video:
     """The video as it is now. Until `db` commits, nobody else changes its edits, tracks or jobs."""
     find(db, Video, video_id)
-    db.execute(update(Video).where(Video.id == video_id).values(revision=Video.revision))
-    video = db.get(Video, video_id, populate_existing=True)
+    video: Video | None = db.scalar(_lock_statement(), {"video": video_id})
     if video is None:
         raise NotFoundError(f"video {video_id} has been deleted")
     return video
@@ -85,6 +97,12 @@ def lock_catalog(db: Session) -> None:
         db.execute(delete(Discard).where(false()))  # any write takes SQLite's one lock
     else:
         db.execute(select(func.pg_advisory_xact_lock(_CATALOG_LOCK)))
+
+
+@cache
+def _lock_statement() -> Executable:
+    unchanged = update(Video).where(Video.id == bindparam("video")).values(revision=Video.revision)
+    return unchanged.returning(Video).execution_options(populate_existing=True, synchronize_session=False)
 
 
 def _engine(settings: Settings, durable: bool) -> Engine:

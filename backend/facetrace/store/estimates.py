@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from sqlalchemy import delete, select
+from sqlalchemy import JSON, Connection, delete, insert, literal, select
 from sqlalchemy.orm import Session
 
-from facetrace.store.models import Estimate
+from facetrace.store.models import Estimate, Job
 from facetrace.store.samples import pack, unpack
 from facetrace.tracking.guidance import Target
 from facetrace.tracking.tracks import Tracks
@@ -17,9 +17,12 @@ class LiveBlock(NamedTuple):
     tracks: Tracks
 
 
-def estimate_row(job_id: int, revision: int, block: Tracks) -> Estimate:
-    targets = [list(target) for target in block.targets]
-    return Estimate(job_id=job_id, revision=revision, first=block.first, targets=targets, samples=pack(block, revision))
+def add_estimate(connection: Connection, job: Job, revision: int, block: Tracks) -> None:
+    """One statement, which adds nothing unless this attempt at the job is still running."""
+    targets = literal([list(target) for target in block.targets], JSON)
+    row = select(Job.id, literal(revision), literal(block.first), targets, literal(pack(block, revision)))
+    running = row.filter_by(id=job.id, attempt=job.attempt, status="running").with_for_update(read=True)
+    connection.execute(insert(Estimate).from_select(["job_id", "revision", "first", "targets", "samples"], running))
 
 
 def load_estimates(db: Session, job_id: int, after: int = 0) -> list[LiveBlock]:
