@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from facetrace.arrays import Floats, Image
+from facetrace.arrays import Floats, Image, Ints
 from facetrace.evaluation.faces import FaceOptions, SyntheticFace
 from facetrace.evaluation.truth import Case, Truth
 from facetrace.tracking.clip import ArrayClip
@@ -39,9 +39,10 @@ def crossing(seed: int = 0, frame_count: int = 90) -> Case:
     """A vehicle that changes pace and slowly turns meets a convoy of three that look as it did at first."""
     rng, size = np.random.default_rng(seed), 14.0
     ground, time = _texture(rng, WIDTH, HEIGHT, cell=5, contrast=12), np.arange(frame_count) / (frame_count - 1)
-    along = 40 + 240 * time + 9 * np.sin(2 * np.pi * 2 * time + rng.uniform(0, 7))
+    time = _from_rest(time, 0.1)
+    along = 40 + 260 * time + 9 * np.sin(2 * np.pi * 2 * time + rng.uniform(0, 7))
     path = np.column_stack([along, 120 + 3 * np.sin(2 * np.pi * time + rng.uniform(0, 7))])
-    lane, turn, images = 120 + rng.choice([-1, 1]) * rng.uniform(8, 12), rng.uniform(25, 45), []
+    lane, turn, images = 120 + rng.choice([-1, 1]) * rng.uniform(10, 13), rng.uniform(25, 45), []
     for (x, y), now in zip(path, time, strict=True):
         image = ground.copy()
         vehicles = [(x, y, turn * now), *((235 + 36 * place - 200 * now, lane, 0.0) for place in range(3))]
@@ -86,8 +87,9 @@ class HeadScene:
         rng, frames = np.random.default_rng(seed), np.arange(self.frame_count)
         backdrop = _texture(rng, WIDTH + math.ceil(self.pan * self.frame_count), HEIGHT, cell=16, contrast=38)
         phases = rng.uniform(0, 7, 2)
-        across, down = 70 * np.sin(frames / 18 + phases[0]), 22 * np.sin(frames / 13 + phases[1])
-        path = np.column_stack([160 + across, 110 + down + self.bounce * np.sin(frames / 2)])
+        time = _from_rest(frames, 6)
+        across, down = 70 * np.sin(time / 18 + phases[0]), 22 * np.sin(time / 13 + phases[1])
+        path = np.column_stack([160 + across, 110 + down + self.bounce * np.sin(time / 2)])
         scales, images, eyes = 1 + self.zoom * np.sin(frames / 25), [], []
         for frame, (x, y), scale in zip(frames, path, scales, strict=True):
             image = backdrop[:, round(self.pan * frame) :][:, :WIDTH].copy()
@@ -98,6 +100,11 @@ class HeadScene:
         )
         extent = np.broadcast_to(scales[:, None, None] * sides, xy.shape)
         return _case(name, images, names, xy, np.sqrt(extent[0].prod(axis=1)), extent)
+
+
+def _from_rest(time: Floats | Ints, lag: float) -> Floats:
+    """A clock that starts still and then runs `lag` behind. A tracker cannot know a first velocity."""
+    return np.asarray(time + lag * np.expm1(-time / lag))
 
 
 def _case(

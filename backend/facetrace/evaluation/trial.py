@@ -53,7 +53,7 @@ class Corrections(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Trial:
     scores: Scores
-    seconds: float | None = None  # of the first run, with decoding
+    seconds: float | None = None  # of the first run, with decoding; processor time for an overseen run
     corrections: Corrections | None = None
 
 
@@ -66,14 +66,16 @@ def run_trial(case: Case, entrant: Entrant, seed: int = 0, operator: bool = Fals
     return Trial(score(tracks, case.truth), seconds, _review(task, entrant, tracks, case.truth) if operator else None)
 
 
-def run_overseen(case: Case, entrant: Entrant, seed: int = 0) -> Trial:
-    """Limbeck's protocol, for the papers' methods: the operator watches the run and puts failing trackers back."""
+def run_overseen(case: Case, entrant: Entrant, seed: int = 0, intervene: bool = False) -> Trial:
+    """A paper's method bare of its witness. With `intervene`, an operator puts failing trackers back as they run."""
     method, watcher = find_method(entrant.method), _Watcher(case.truth)
-    task = Task(case.clip, Guidance(case.points), seed, frames=case.frames, listener=watcher)
-    started = time.perf_counter()
+    task = Task(
+        case.clip, Guidance(case.points), seed, frames=case.frames, listener=watcher if intervene else Overseer()
+    )
+    started = time.process_time()
     tracks = method.run(task, method.parse(entrant.params))
-    seconds, scores = time.perf_counter() - started, score(tracks, case.truth)
-    return Trial(scores, seconds, Corrections(watcher.clicks, 0, scores.rmse))
+    seconds, scores = time.process_time() - started, score(tracks, case.truth)
+    return Trial(scores, seconds, Corrections(watcher.clicks, 0, scores.rmse) if intervene else None)
 
 
 def warm_up(case: Case, entrant: Entrant) -> None:

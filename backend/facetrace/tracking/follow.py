@@ -1,7 +1,6 @@
 """The driver: runs trackers both ways from every point, holding two pictures at a time."""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -48,17 +47,20 @@ class Recipe:
     witness: bool = True  # False for trackers whose own doubts can be relied on
 
 
-class Overseer(Listener, ABC):
-    """A listener who may put a tracker back while it runs, as the operator in Limbeck's experiments does."""
+class Overseer(Listener):
+    """A listener who may put a tracker back while it runs, as the operator in Limbeck's experiments does.
 
-    @abstractmethod
+    An overseer knows the truth, so no witness is called, and the states hold only the trackers' own doubts.
+    """
+
     def correction(self, target: Target, frame: int, xy: Floats) -> Floats | None:
         """Where to start the target anew in this frame, or None to let it go on."""
+        return None
 
 
 def follow(task: Task, recipe: Recipe) -> Tracks:
     """Tracks the task's changed targets, or all of them, over its span."""
-    return _Run(task, recipe).run()
+    return _Run(task, replace(recipe, witness=False) if isinstance(task.listener, Overseer) else recipe).run()
 
 
 class _Runner:

@@ -58,7 +58,7 @@ def markers(setup: Setup) -> str:
             errors.append((case.name, label, *(f"{trial.scores.rmse:.2f}" for trial in trials)))
             clicks.append((case.name, label, *(trial.corrections.clicks for trial in trials if trial.corrections)))
             times.append((case.name, label, *(f"{trial.seconds:.1f} s" for trial in trials)))
-    titles = "RMSE in pixels (table 6.7):", "Interventions (table 6.8):", "Time (table 6.9):"
+    titles = "RMSE in pixels (table 6.7):", "Interventions (table 6.8):", "Processor time (table 6.9):"
     tables = (markdown(("clip", "values", *METHODS), rows) for rows in (errors, clicks, times))
     return "\n\n".join(f"{title}\n\n{table}" for title, table in zip(titles, tables, strict=True))
 
@@ -104,4 +104,4 @@ def sample_size(setup: Setup) -> str:
 
 def _overseen(case: Case, entrant: Entrant) -> Trial:
     warm_up(case, entrant)
-    return run_overseen(case, entrant)
+    return run_overseen(case, entrant, intervene=True)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from facetrace.evaluation.trial import Entrant, Trial, run_trial
+from facetrace.evaluation.trial import Entrant, Trial, run_overseen
 from facetrace.evaluation.truth import Case
 
 
@@ -20,4 +20,4 @@ class Setup:
         return range(self.seeds or usual)
 
     def trial(self, case: Case, method: str, seed: int, **params: object) -> Trial:
-        return run_trial(case.shortened(self.frames), Entrant(method, params), seed)
+        return run_overseen(case.shortened(self.frames), Entrant(method, params), seed)

@@ -65,7 +65,8 @@ class ModelCue(Cue):
 
     def __init__(self, start: Start, weighing: Weighing, learning: Learning | None = None) -> None:
         self._weighing, self._learning = weighing, learning or Learning()
-        self.model = self._first = self.describe(start.frame, start.state[None])[0]
+        self._described = start.frame, start.state, self.describe(start.frame, start.state[None])
+        self.model = self._first = self._described[2][0]
 
     @abstractmethod
     def describe(self, frame: Frame, states: Floats) -> Floats:
@@ -79,14 +80,20 @@ class ModelCue(Cue):
         return self._weighing(self.distances(self.describe(frame, states)))
 
     def match(self, frame: Frame, state: Floats) -> float:
-        return float(1 - self.distances(self.describe(frame, state[None]))[0])
+        return float(1 - self.distances(self._describe_one(frame, state))[0])
 
     def learn(self, frame: Frame, state: Floats) -> None:
         if self._learning.rate:
-            seen = self.describe(frame, state[None])
+            seen = self._describe_one(frame, state)
             if self.distances(seen)[0] <= self._learning.gate:
                 goal = seen[0] + self._learning.anchor * (self._first - seen[0])
                 self.model = self.model + self._learning.rate * (goal - self.model)
+
+    def _describe_one(self, frame: Frame, state: Floats) -> Floats:
+        """An estimate is first judged and then learnt from, and need not be described twice."""
+        if self._described[0] is not frame or not np.array_equal(self._described[1], state):
+            self._described = frame, state.copy(), self.describe(frame, state[None])
+        return self._described[2]
 
 
 class WeightedSum(Cue):

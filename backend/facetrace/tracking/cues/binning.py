@@ -12,7 +12,10 @@ from facetrace.tracking.cues.lbp import UNIFORM_CODES, ring, uniform_codes
 
 
 class Votes(NamedTuple):
-    """Each pixel's bins and the share of its weight that each gets, both of shape (rows, columns, votes)."""
+    """Each pixel's bins and the share of its weight that each gets, both of shape (rows, columns, votes).
+
+    Shares that are the same for every pixel have shape (1, 1, votes).
+    """
 
     bins: Ints
     shares: Floats
@@ -20,7 +23,7 @@ class Votes(NamedTuple):
     @classmethod
     def of(cls, bins: Ints, shares: Floats) -> "Votes":
         """In the one layout that the kernels are compiled for."""
-        return cls(np.array(bins, np.int32, order="C"), np.array(shares, np.float32, order="C"))
+        return cls(np.ascontiguousarray(bins, np.int32), np.ascontiguousarray(shares, np.float32))
 
 
 class Binning(Protocol):
@@ -49,7 +52,7 @@ class Joint:
     def __call__(self, bgr: Image) -> Votes:
         cells = _converted(bgr, self.conversion) * np.array(self.counts, np.int32) >> 8
         bins = ((cells[..., 0] * self.counts[1] + cells[..., 1]) * self.counts[2] + cells[..., 2])[..., None]
-        return Votes.of(bins, np.ones(bins.shape, np.float32))
+        return Votes.of(bins, np.ones((1, 1, 1)))
 
 
 @dataclass(frozen=True)
@@ -67,8 +70,7 @@ class Marginal:
     def __call__(self, bgr: Image) -> Votes:
         table = (np.arange(256)[:, None] * self.count >> 8) + self.count * np.arange(3)
         bins = cv2.LUT(_converted(bgr, self.conversion), table[None].astype(np.int32))
-        shares = np.tile(np.array(self.weights, np.float32), bins.shape[1])
-        return Votes.of(np.asarray(bins, np.int32), np.tile(shares, (len(bins), 1)).reshape(bins.shape))
+        return Votes.of(np.asarray(bins, np.int32), np.array([[self.weights]]))
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from facetrace.tracking.parts.tracker import Start
 def count_votes(bins: Ints, shares: Floats, states: Floats, places: Floats, weights: Floats, size: int) -> Floats:
     """For each state, the histogram of the pixels nearest to a pattern's places. Those off the picture have no vote."""
     rows, columns, votes = bins.shape
-    counts = np.zeros((len(states), size))
+    counts, varied = np.zeros((len(states), size)), np.uint32(shares.size > votes)
     for index in range(len(states)):
         x, y = states[index, 0] + 0.5, states[index, 1] + 0.5
         half_width, half_height = states[index, 2] / 2, states[index, 3] / 2
@@ -26,10 +26,10 @@ def count_votes(bins: Ints, shares: Floats, states: Floats, places: Floats, weig
             along, across = places[sample, 0] * half_width, places[sample, 1] * half_height
             column, row = x + along * cosine - across * sine, y + along * sine + across * cosine
             if 0 <= column < columns and 0 <= row < rows:
-                # Unsigned indices spare the check for negative ones, which is a third of the work.
+                # Unsigned indices spare the check for negative ones.
                 at_row, at_column = np.uint32(row), np.uint32(column)
                 for vote in range(votes):
-                    share = weights[sample] * shares[at_row, at_column, vote]
+                    share = weights[sample] * shares[at_row * varied, at_column * varied, vote]
                     counts[index, np.uint32(bins[at_row, at_column, vote])] += share
     return counts
 

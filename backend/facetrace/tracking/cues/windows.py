@@ -10,7 +10,7 @@ from facetrace.arrays import Floats, Image
 from facetrace.tracking.parts.frame import crop
 from facetrace.tracking.parts.tracker import ANGLE, EXTENT, HEIGHT, POSITION, WIDTH, X, Y
 
-FINEST_GRID = 20  # samples along a side
+FINEST_GRID = 18  # samples along a side
 EVERY_PIXEL = 128  # the same where every pixel is asked for; a longer side is thinned all the same
 Profile = Literal["flat", "epanechnikov", "linear"]
 

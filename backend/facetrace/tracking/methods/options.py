@@ -9,6 +9,8 @@ from facetrace.tracking.parts.resampling import ResamplerName
 from facetrace.tracking.parts.tracker import Start
 from facetrace.tracking.task import Options
 
+LARGE_DOT = 20.0  # pixels
+
 Particles = Annotated[int, Field(ge=1, le=10_000, description="Particles for each target.")]
 Resampling = Annotated[ResamplerName, Field(description="How particles are drawn anew.")]
 Sigma = Annotated[float, Field(ge=0.001, le=10, description="Width of the bell that turns distance into likelihood.")]
@@ -43,8 +45,8 @@ class ScaledOptions(Options):
     reference_size: ReferenceSize = 15.0
 
     def scale(self, start: Start) -> float:
-        """What to multiply each noise by. For its size a region moves less than a dot, so it counts for a third."""
-        size = start.size / 3 if start.is_region else start.size
+        """What to multiply each noise by. A large region moves less for its size than a dot, so counts for a third."""
+        size = min(start.size, max(start.size / 3, LARGE_DOT)) if start.is_region else start.size
         return size / max(self.reference_size, 1) if self.reference_size else 1.0
 
 

@@ -6,10 +6,10 @@ from typing import Literal
 from pydantic import Field
 
 from facetrace.tracking.cues.base import Bell, Cue
-from facetrace.tracking.cues.binning import Marginal
+from facetrace.tracking.cues.binning import Joint, Marginal
 from facetrace.tracking.cues.histogram import HistogramCue
 from facetrace.tracking.cues.moments import MomentCue
-from facetrace.tracking.cues.windows import rectangle
+from facetrace.tracking.cues.windows import ellipse, rectangle
 from facetrace.tracking.follow import Recipe, follow
 from facetrace.tracking.methods.options import (
     Bins,
@@ -34,8 +34,12 @@ from facetrace.tracking.tracks import Tracks
 class ColourMomentsOptions(WindowOptions, ScaledOptions, LearningOptions):
     filters: Literal["both", "colour", "moments"] = Field("both", description="Both filters fused, or one alone.")
     particles: int = Field(100, ge=1, le=10_000, description="Particles for each filter.")
-    bins: Bins = 16
-    colour_sigma: Sigma = 0.04
+    histogram: Literal["joint", "marginal"] = Field("joint", description="One RGB histogram, or one for each channel.")
+    kernel: Literal["ellipse", "diagonal"] = Field(
+        "ellipse", description="Pixel weights fall to 0 on the box's ellipse, or at a diagonal's length."
+    )
+    bins: Bins = 8
+    colour_sigma: Sigma = 0.08
     moment_sigma: Sigma = 0.08
     attenuation: float = Field(10.0, ge=0, le=1000, description="τ: how much the fusion favours the closer match.")
     heaviest: float = Field(0.1, ge=0, le=1, description="Average the particles with this share of the top weight.")
@@ -52,8 +56,9 @@ def colour_moments(start: Start, options: ColourMomentsOptions) -> Fused:
     learning, scale = options.learning(start), options.scale(start)
     cues: list[Cue] = []
     if options.filters != "moments":
-        pattern = rectangle(start.state, options.margin(start))
-        cues.append(HistogramCue(start, Marginal(options.bins), Bell(options.colour_sigma), pattern, learning))
+        pattern = (ellipse if options.kernel == "ellipse" else rectangle)(start.state, scale=options.margin(start))
+        binning = Joint((options.bins,) * 3) if options.histogram == "joint" else Marginal(options.bins)
+        cues.append(HistogramCue(start, binning, Bell(options.colour_sigma), pattern, learning))
     if options.filters != "colour":
         cues.append(MomentCue(start, Bell(options.moment_sigma), learning))
     moves: list[Move] = [
@@ -77,6 +82,8 @@ COLOUR_MOMENTS = Method(
     {
         "paper": {
             "particles": 50,
+            "histogram": "marginal",
+            "kernel": "diagonal",
             "bins": 8,
             "anchor": 0.0,
             "persistence": 1.0,

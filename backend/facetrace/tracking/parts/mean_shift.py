@@ -23,7 +23,7 @@ COMPASS = np.array([(across, down) for down in (-1, 0, 1) for across in (-1, 0, 
 def shift_vectors(bins: Ints, shares: Floats, states: Floats, places: Floats, model: Floats, seen: Floats) -> Floats:
     """For each upright state, the mean offset of its pixels, each weighted by √(model / seen) of its bins."""
     rows, columns, votes = bins.shape
-    shifts = np.zeros((len(states), 2))
+    shifts, varied = np.zeros((len(states), 2)), int(shares.size > votes)
     for index in range(len(states)):
         total, sum_x, sum_y = 1e-12, 0.0, 0.0
         for sample in range(len(places)):
@@ -32,7 +32,8 @@ def shift_vectors(bins: Ints, shares: Floats, states: Floats, places: Floats, mo
             if 0 <= column < columns and 0 <= row < rows:
                 for vote in range(votes):
                     own = bins[int(row), int(column), vote]
-                    weight = shares[int(row), int(column), vote] * math.sqrt(model[own] / (seen[index, own] + 1e-12))
+                    share = shares[int(row) * varied, int(column) * varied, vote]
+                    weight = share * math.sqrt(model[own] / (seen[index, own] + 1e-12))
                     total, sum_x, sum_y = total + weight, sum_x + weight * x, sum_y + weight * y
         shifts[index, 0], shifts[index, 1] = sum_x / total, sum_y / total
     return shifts
