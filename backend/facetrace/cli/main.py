@@ -20,6 +20,7 @@ COMMAND_MODULES = {
     "methods": "methods",
     "evaluate": "evaluate",
     "benchmark": "evaluate",
+    "experiments": "evaluate",
     "reconstruct": "reconstruct",
     "export": "exchange",
     "import-points": "exchange",

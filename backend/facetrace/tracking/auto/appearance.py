@@ -47,7 +47,7 @@ def _nearest(signatures: Signatures, likeness: Floats, examples: Floats, frames:
             if likeness[frame, slot] <= EMPTY:
                 continue
             for at in range(len(frames)):
-                distances[at] = 1e9 if abs(frames[at] - frame) <= _OWN_FRAMES else 0
+                distances[at] = 1e9 if abs(frames[at] - frame) <= min(_OWN_FRAMES, len(likeness) // 12) else 0
             for trait in range(SIGNATURE_LENGTH):
                 value, row = np.float32(signatures[frame, slot, trait]), examples[trait]
                 for at in range(len(frames)):

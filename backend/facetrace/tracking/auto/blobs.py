@@ -37,8 +37,12 @@ def blob_map(ink: Floats, size: float) -> Floats:
 
 
 @kernel
-def strongest_peaks(blobs: Floats, margin: int, floor: float, spread: float, count: int) -> Floats:
-    """Up to `count` local maxima as rows of x, y and rank. Those beyond `spread` from the middle rank lower."""
+def strongest_peaks(blobs: Floats, margin: int, usual: float, spread: float, count: int) -> Floats:
+    """Up to `count` local maxima as rows of x, y and rank.
+
+    Those beyond `spread` from the middle rank lower. Being stronger than `usual` earns little, or an iris would push out a faint dot.
+    """
+    floor = max(0.2 * usual, 0.25)
     peaks, found, side = np.zeros((count, 3)), 0, len(blobs)
     for y in range(margin, side - margin):
         above, level, below = blobs[y - 1], blobs[y], blobs[y + 1]
@@ -48,7 +52,7 @@ def strongest_peaks(blobs: Floats, margin: int, floor: float, spread: float, cou
                 continue
             if value <= max(above[x - 1], above[x + 1]) or value < max(below[x - 1], below[x + 1]):
                 continue
-            slot, rank = found, value / (1 + ((x - side / 2) ** 2 + (y - side / 2) ** 2) / spread**2)
+            slot, rank = found, value / (value + usual) / (1 + ((x - side / 2) ** 2 + (y - side / 2) ** 2) / spread**2)
             if found == count:
                 slot = int(peaks[:, 2].argmin())
                 if peaks[slot, 2] >= rank:

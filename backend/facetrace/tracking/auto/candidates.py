@@ -28,6 +28,7 @@ class Inks(NamedTuple):
     size: Floats  # (targets,), pixels
     weights: Floats  # (targets, 3): the mix of Y, Cb and Cr that shows the dot best
     contrast: Floats  # (targets,), in that mix
+    headroom: Floats  # (targets,): how many times bolder the dot may well become
     tint: Floats  # (targets, 3): dot less skin, in Y, Cb and Cr
 
 
@@ -36,7 +37,8 @@ class Candidates(NamedTuple):
 
     xy: Floats
     likeness: Floats  # log odds that this is the target's ink and size
-    shape: Floats  # (…, 3): length and breadth over the dot's size, and contrast over the clicked dot's
+    shape: Floats  # (…, 4): length and breadth over the dot's size, contrast over the ink's, least over usual contrast
+    tint: Floats  # (…, 3)
     rank: Floats  # decides which are kept
     signature: Signatures  # the blob and what is around it; alike blobs have near signatures
 
@@ -45,6 +47,7 @@ class Candidates(NamedTuple):
         return Candidates(
             np.zeros((*slots, 2), np.float32),
             np.full(slots, EMPTY, np.float32),
+            np.zeros((*slots, 4), np.float32),
             np.zeros((*slots, 3), np.float32),
             np.full(slots, EMPTY, np.float32),
             np.zeros((*slots, SIGNATURE_LENGTH), np.int8),
@@ -88,9 +91,9 @@ def _search(
         ink = ink_map(window, inks.weights[target])
         edges, context = blur(ink, max(0.08 * size, 0.4)), blur(ink, 0.2 * size)
         usual_skin = window[0, side // 2].mean() + DARK
-        floor = max(0.02 * inks.contrast[target] * usual_skin, 0.25)
+        usual = 0.1 * inks.contrast[target] * usual_skin  # in the blob map
         for peak in strongest_peaks(
-            blob_map(ink, size), margin, floor, max(0.6 * reach, size) / focus, found.rank.shape[1] + 3
+            blob_map(ink, size), margin, usual, max(0.6 * reach, size) / focus, found.rank.shape[1] + 3
         ):
             x, y, length, breadth, contrast, least = outline(edges, peak[0], peak[1], size)
             at_x, at_y = left + (x + 0.5) * factor - 0.5, top + (y + 0.5) * factor - 0.5
@@ -100,7 +103,7 @@ def _search(
             skin = middle_and_ring[1, 0] + DARK
             strength, closure = contrast / skin / inks.contrast[target], least / contrast
             stray = _stray_tint(middle_and_ring, inks.tint[target])
-            likeness = _likeness(strength, closure, length / size, breadth / size, stray)
+            likeness = _likeness(strength, inks.headroom[target], closure, length / size, breadth / size, stray)
             distance = math.hypot(at_x - windows[target, 0], at_y - windows[target, 1])
             rank = likeness - 1.5 * math.log1p((focus * distance / inks.size[target]) ** 2)
             slot = _free_slot(found.xy[target], found.rank[target], at_x, at_y, 0.4 * inks.size[target], rank)
@@ -109,7 +112,9 @@ def _search(
             found.xy[target, slot, 0], found.xy[target, slot, 1] = at_x, at_y
             found.likeness[target, slot], found.rank[target, slot] = likeness, rank
             shape = found.shape[target, slot]
-            shape[0], shape[1], shape[2] = length / size, breadth / size, strength
+            shape[0], shape[1], shape[2], shape[3] = length / size, breadth / size, strength, closure
+            for channel in range(3):
+                found.tint[target, slot, channel] = (middle_and_ring[0, channel] - middle_and_ring[1, channel]) / skin
             traits = (
                 0.5 * math.log(strength),
                 0.8 * math.log(length / size),
@@ -157,16 +162,18 @@ def _stray_tint(middle_and_ring: Floats, tint: Floats) -> tuple[float, float, fl
 
 @kernel
 def _likeness(
-    strength: float, closure: float, length: float, breadth: float, stray: tuple[float, float, float]
+    strength: float, headroom: float, closure: float, length: float, breadth: float, stray: tuple[float, float, float]
 ) -> float:
     """Blur, shade and a grazing view make a dot fainter and narrower. Little makes it wider or changes its hue."""
     faint = max(-math.log(strength) - 0.15, 0.0) / 0.33
-    strong = max(math.log(strength) - 0.5, 0.0) / 0.5
+    disc = min(max((closure - 0.7) / 0.15, 0.0), max((breadth / length - 0.55) / 0.2, 0.0), 1.0)
+    strong = max(math.log(strength) - 0.3 - disc * math.log(headroom), 0.0) / 0.35
+    drawn_out = max(length - 1.2, 0.0) / 0.25
     wide = max(breadth - 1.05, 0.0) / 0.15
     short = max(0.8 - length, 0.0) / 0.15
-    unclosed = max(0.6 - closure, 0.0) / 0.2
-    off_colour = (stray[0] ** 2 + stray[1] ** 2 + stray[2] ** 2) / 0.3**2
-    return 3 - 4 * math.log1p((faint**2 + strong**2 + wide**2 + short**2 + unclosed**2 + off_colour) / 6)
+    unclosed = max(0.68 - closure, 0.0) / 0.22
+    off_colour = (stray[0] ** 2 + stray[1] ** 2 + stray[2] ** 2) / 0.35**2
+    return 3 - 4 * math.log1p((faint**2 + strong**2 + wide**2 + short**2 + drawn_out**2 + unclosed**2 + off_colour) / 6)
 
 
 @kernel

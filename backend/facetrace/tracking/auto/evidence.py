@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from facetrace.arrays import Bools, Floats, Ints
-from facetrace.tracking.auto.candidates import KEPT, Candidates, Inks
+from facetrace.tracking.auto.candidates import KEPT, Candidates
 from facetrace.tracking.auto.neighbours import Together
+from facetrace.tracking.auto.palette import Palette
 from facetrace.tracking.auto.views import Partners
 from facetrace.tracking.guidance import Point, Target
 from facetrace.tracking.states import Reason
@@ -44,7 +45,8 @@ class Evidence:
             if point.frame in frames:
                 self.points.setdefault(point.frame - frames.start, {})[self.targets.index(point.target)] = point
 
-        self.inks = Inks(np.full(count, np.nan), np.zeros((count, 3)), np.ones(count), np.zeros((count, 3)))
+        self.palette = Palette(count)
+        self.inks = self.palette.inks
         self.candidates = Candidates.none(*shape, KEPT)
         self.rest: Floats = np.full((count, 2), np.nan)  # the targets' layout, in one pose
 

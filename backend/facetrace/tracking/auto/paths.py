@@ -12,7 +12,7 @@ from facetrace.tracking.kernel import kernel
 
 _LONGEST_SKIP = 4  # frames; across a longer gap only the neighbours say where the target comes back
 _VANISH = 6.0  # the cost of going out of sight for longer, and of coming back
-_SKIP = 2.0
+_SKIP = 3.0
 
 
 class Trellis(NamedTuple):
@@ -46,7 +46,7 @@ def link_cost(trellis: Trellis, frame: int, slot: int, later: int, later_slot: i
         xx, xy, yy = xx + trellis.spread[step, 0], xy + trellis.spread[step, 1], yy + trellis.spread[step, 2]
     surprise = (yy * dx * dx - 2 * xy * dx * dy + xx * dy * dy) / (xx * yy - xy * xy) / (later - frame)
     unlike = unlikeness(trellis.signature[frame, slot], trellis.signature[later, later_slot])
-    return 2 * math.log1p(surprise / 2) + min(2.5 * unlike, 2.5) + (_SKIP if later > frame + 1 else 0.0)
+    return min(1.7 * math.log1p(surprise / 2), 7.0) + min(2.5 * unlike, 2.5) + (_SKIP if later > frame + 1 else 0.0)
 
 
 @kernel

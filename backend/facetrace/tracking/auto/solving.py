@@ -17,7 +17,7 @@ from facetrace.tracking.kernel import kernel
 _ROUNDS = 3
 SURE = 4.0  # the margin from which a sample teaches
 _UNSEEN = -1.0
-_PLAIN_LINK = 7.0
+_PLAIN_LINK = 6.0
 _VOUCHED_HOLD = 8.0  # what it costs to take a blob from a target that a point vouches for
 
 
@@ -102,17 +102,16 @@ class Solver:
         claims[(marks > 0) & (claims < _VOUCHED_HOLD)] = 0
         solution.has_twin[column] = (rivals & (likeness > 1.5) & (claims == 0)).any()
 
+        # Looks that a point vouches for count for more than those that the tracker has taught itself.
+        first_hand = familiarity(signature, likeness, marks > 0, (marks < 0) & (claims == 0), told)
         chosen = np.arange(KEPT) == solution.slots[:, column, None]
-        teaches = (solution.sure[:, column] if learned else told)[:, None] & (likeness > EMPTY)
+        teaches = (solution.sure[:, column] & (first_hand[rows, solution.slots[:, column]] > -0.5))[:, None] & (
+            likeness > EMPTY
+        )
         is_dot = (teaches & chosen & (marks >= 0)) | (marks > 0)
         is_other = ((teaches & ~chosen & (marks <= 0)) | (marks < 0)) & (claims == 0) & (likeness > -2)
-        score = (
-            likeness
-            + familiarity(signature, likeness, is_dot, is_other, told)
-            + np.where(marks > 0, 1.5, 4 * marks)
-            - strain_cost
-            - view_cost
-        )
+        known = 0.6 * (first_hand + familiarity(signature, likeness, is_dot, is_other, told)) if learned else first_hand
+        score = likeness + known + np.where(marks > 0, 1.5, 4 * marks) - strain_cost - view_cost
         trellis.score[:] = score - claims * (1 if learned else 0.5)
         trellis.score[evidence.covered[:, column]] = EMPTY
         trellis.score[(pins != NOWHERE)[:, None] & (np.arange(KEPT) != pins[:, None])] = 10 * EMPTY

@@ -6,10 +6,8 @@ from facetrace.arrays import Bools, Floats, Ints
 from facetrace.tracking.auto.candidates import EMPTY, SIGNATURE_LENGTH, Candidates, search
 from facetrace.tracking.auto.choosing import Guess, Start, choose
 from facetrace.tracking.auto.evidence import NOWHERE, Evidence, Skin
-from facetrace.tracking.auto.ink import Ink, learn_ink
 from facetrace.tracking.auto.relocating import common_shift
 from facetrace.tracking.clip import Planes
-from facetrace.tracking.guidance import Point
 
 _NEAR, _WIDE, _JERK, _FARTHEST = 2.0, 4.5, 9.0, 40.0  # search radii, in the skin's unit
 _DRAW = 0.25  # share of the way to its expected place that an unseen target moves in a frame
@@ -53,6 +51,8 @@ class Sweep:
             self._place_newcomers()
         chosen = self.slots != NOWHERE
         self._looks[chosen, 0] = found.signature[chosen, self.slots[chosen]]
+        plain = self.sure & ~evidence.pinned[row]
+        evidence.palette.refresh(plain, found.tint[plain, self.slots[plain]])
         stepped = self.seen & seen_before & ~self.surprised
         self._velocity = np.where(stepped[:, None], self.xy - before, 0.0)
         self.steps = self._velocity[stepped]
@@ -135,7 +135,7 @@ class Sweep:
     def _obey_pins(self, row: int, planes: Planes, found: Candidates, wake: Bools) -> None:
         evidence = self.evidence
         points = {column: point for column, point in evidence.points.get(row, {}).items() if wake[column]}
-        self._learn_inks(planes, {column: point for column, point in points.items() if not evidence.has_ink[column]})
+        evidence.palette.learn(planes, points)
         woken = np.isin(np.arange(len(wake)), list(points)) & evidence.has_ink
         pinned = evidence.pinned[row] & (self.active | woken)
         if not pinned.any():
@@ -152,18 +152,6 @@ class Sweep:
                 self._looks[column, 1] = found.signature[column, slot]
         self.active |= woken
 
-    def _learn_inks(self, planes: Planes, points: dict[int, Point]) -> None:
-        inks = self.evidence.inks
-        found = {column: learn_ink(planes, point.x, point.y, point.size) for column, point in points.items()}
-        sizes = [ink.size for ink in found.values() if ink] + inks.size[self.evidence.has_ink].tolist()
-        usual = float(np.median(sizes)) if len(sizes) > 2 else None
-        for column, ink in found.items():
-            if points[column].size is None and usual and not (ink and 0.8 < ink.size / usual < 1.6):
-                ink = _likelier(ink, learn_ink(planes, points[column].x, points[column].y, usual))
-            if ink:
-                inks.size[column], inks.weights[column] = ink.size, ink.weights
-                inks.contrast[column], inks.tint[column] = ink.contrast, ink.tint
-
     def _place_newcomers(self) -> None:
         """Enters targets seen for the first time into the layout, less what their neighbours have moved."""
         rest = self.evidence.rest
@@ -173,11 +161,6 @@ class Sweep:
             weights = 1 / (((self.xy[guides] - self.xy[column]) ** 2).sum(axis=1) + 1)
             moved = weights @ (self.xy - rest)[guides] / weights.sum() if guides.any() else 0.0
             rest[column], self._skin = self.xy[column] - moved, None
-
-
-def _likelier(unusual: Ink | None, usual: Ink | None) -> Ink | None:
-    """One pen made all the dots, so a dot of another size must be much the clearer."""
-    return unusual if unusual and not (usual and 3 * usual.clarity > unusual.clarity) else usual
 
 
 def _pinned_slot(found: Candidates, column: int, pin: Floats, size: float) -> int:

@@ -4,6 +4,8 @@ import numpy as np
 
 from facetrace.arrays import Bools, Floats
 from facetrace.tracking.auto.evidence import NOWHERE, Evidence
+from facetrace.tracking.auto.identity import doubtful_identity
+from facetrace.tracking.auto.offsets import aim_offsets
 from facetrace.tracking.auto.solving import SURE, Solution
 from facetrace.tracking.states import Reason, State
 from facetrace.tracking.stretches import runs
@@ -16,6 +18,7 @@ def judge(evidence: Evidence, solution: Solution, width: int, height: int) -> Tr
     """Tracks of the solved targets over the evidence's frames."""
     columns = np.flatnonzero(evidence.solvable)
     tracks = Tracks.blank([evidence.targets[column] for column in columns], len(evidence.frames), evidence.frames.start)
+    offsets = aim_offsets(evidence, solution.slots)
     for place, column in enumerate(columns):
         xy, seen = solution.xy[:, column], solution.slots[:, column] != NOWHERE
         inset = np.minimum(xy + 0.5, np.array([width, height]) - 0.5 - xy).min(axis=1)
@@ -33,7 +36,7 @@ def judge(evidence: Evidence, solution: Solution, width: int, height: int) -> Tr
         doubtful = reason != Reason.NONE
         margin = np.minimum(solution.over_rival[:, column], solution.over_unseen[:, column])
         belief = 1 - np.exp(-np.clip(margin, 0, 50) / SURE)
-        tracks.xy[:, place], tracks.reason[:, place] = xy, reason
+        tracks.xy[:, place], tracks.reason[:, place] = xy + offsets[:, column], reason
         tracks.state[:, place] = np.where(seen, np.where(doubtful, State.UNCERTAIN, State.TRACKED), State.HIDDEN)
         tracks.confidence[:, place] = np.where(seen, np.where(doubtful, 0.5 * belief, belief), 0)
     return tracks
@@ -43,7 +46,7 @@ def _doubts(evidence: Evidence, solution: Solution, column: int, inset: Floats) 
     """Where each reason applies; the first that does is given."""
     xy, slots, size = solution.xy[:, column], solution.slots[:, column], evidence.inks.size[column]
     seen, rows = slots != NOWHERE, np.arange(len(slots))
-    length, breadth, strength = evidence.candidates.shape[rows, column, slots].T
+    length, breadth, strength, closure = evidence.candidates.shape[rows, column, slots].T
     usual = solution.sure[:, column] if solution.sure[:, column].any() else seen
     usual_length = np.median(length[usual])
     ink = length * breadth * strength / np.median((length * breadth * strength)[usual])
@@ -55,7 +58,7 @@ def _doubts(evidence: Evidence, solution: Solution, column: int, inset: Floats) 
         (Reason.OUT_OF_PICTURE, ~seen & (inset < 0)),
         (Reason.TOUCHING, nearest < 0.7 * size),
         (Reason.NOT_SEEN, ~seen),
-        (Reason.LOST, _lost(evidence, solution, column)),
+        (Reason.LOST, doubtful_identity(evidence, solution, column)),
         (
             Reason.VIEWS_DISAGREE,
             evidence.partners.miss(column, xy[:, None], solution.xy, solution.sure)[:, 0] > max(0.6 * size, 3),
@@ -63,31 +66,10 @@ def _doubts(evidence: Evidence, solution: Solution, column: int, inset: Floats) 
         (Reason.LOOK_ALIKE, solution.over_rival[:, column] < SURE),
         (Reason.PARTLY_COVERED, (inset < 0.4 * size) | (beside_gap & (ink < 0.6)) | (ink < 0.2)),
         (Reason.ODD_MOVE, ~solution.sure[:, column] & (solution.strain[:, column] > 9)),
-        (Reason.WEAK_MATCH, ~solution.sure[:, column] | (length > max(1.5 * usual_length, 1.4))),
+        (
+            Reason.WEAK_MATCH,
+            ~solution.sure[:, column]
+            | (length > max(1.4 * usual_length, 1.35))
+            | (closure < min(0.35, 0.6 * np.median(closure[usual]))),
+        ),
     ]
-
-
-def _lost(evidence: Evidence, solution: Solution, column: int) -> Bools:
-    """Runs that no point vouches for and that may be on another blob altogether."""
-    xy, seen = solution.xy[:, column], solution.slots[:, column] != NOWHERE
-    view = evidence.views == evidence.views[column]
-    view &= np.isfinite(evidence.rest[:, 0]) & (np.arange(len(view)) != column)
-    company = solution.sure[:, view].sum(axis=1)
-    lost, believed = np.zeros(len(xy), bool), np.zeros(len(xy), bool)
-    starts = solution.broken[:, column] | ~seen
-    pieces = [(max(start - 1, 0) if seen[max(start - 1, 0)] else start, stop) for start, stop in runs(~starts)]
-    pieces += [(row, row + 1) for row in np.flatnonzero(seen & starts & np.append(starts[1:], True))]
-    pinned = np.flatnonzero(evidence.pinned[:, column])
-    for start, stop in sorted(pieces, key=lambda piece: abs(pinned - np.clip(pinned, piece[0], piece[1] - 1)).min()):
-        if evidence.pinned[start:stop, column].any():
-            doubt = False
-        elif company[start:stop].mean() >= max(2, 0.4 * view.sum()):
-            doubt = bool(solution.score[start:stop, column].mean() < 1.0)
-        else:  # No neighbours confirm it, so it must look right, and come back where it went or be the only one.
-            known = np.flatnonzero(believed)
-            edge = known[abs(known - np.clip(known, start, stop - 1)).argmin()]
-            jump = np.linalg.norm(xy[edge] - xy[np.clip(edge, start, stop - 1)])
-            far = jump > 2 * evidence.inks.size[column] and (solution.has_twin[column] or view.sum() > 3)
-            doubt = bool(far or solution.score[start:stop, column].mean() < 2.0)
-        lost[start:stop], believed[start:stop] = doubt, not doubt
-    return lost

@@ -11,7 +11,7 @@ from facetrace.tracking.kernel import kernel
 @kernel
 def shrink_factor(size: float) -> int:
     """Pixels to a sample: 1, or an even number so that samples line up with the chroma planes."""
-    return 1 if size < 9 else 2 * max(round(size / 12), 1)
+    return 1 if size < 11 else 2 * max(round(size / 12), 1)
 
 
 @kernel

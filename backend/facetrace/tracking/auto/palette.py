@@ -1,0 +1,66 @@
+"""Every target's ink through a run: learned from its first point, then kept up with light and compression."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from facetrace.arrays import Bools, Floats
+from facetrace.tracking.auto.candidates import Inks
+from facetrace.tracking.auto.ink import CHROMA_GAIN, Click, Ink, learn_inks, mix_for, same_pen
+from facetrace.tracking.clip import Planes
+from facetrace.tracking.guidance import Point
+
+_RATE = 0.08  # a frame
+_CLICK_SHARE = 0.3  # never forgotten, so that an ink cannot drift into something else
+
+
+class Palette:
+    def __init__(self, count: int) -> None:
+        self.inks = Inks(
+            np.full(count, np.nan), np.zeros((count, 3)), np.ones(count), np.ones(count), np.ones((count, 3))
+        )
+        self._clicked: dict[int, Ink] = {}
+        self._sieves = np.zeros((count, 3, 3))
+        self._first, self._lately = np.ones((2, count, 3))  # tints
+        self._edge_share = np.ones(count)  # contrast over tint: what the outline sees of the middle's colour
+
+    def learn(self, planes: Planes, points: Mapping[int, Point]) -> None:
+        """From the points of those targets, by column, that have no ink yet."""
+        new = {
+            column: Click(point.x, point.y, point.size)
+            for column, point in points.items()
+            if column not in self._clicked
+        }
+        if not new:
+            return
+        for column, ink in zip(new, learn_inks(planes, list(new.values()), list(self._clicked.values())), strict=True):
+            if ink:
+                self._clicked[column], self._sieves[column] = ink, ink.sieve
+                self._first[column] = self._lately[column] = ink.tint
+                self.inks.size[column] = ink.size
+                self._edge_share[column] = ink.contrast / (mix_for(ink.sieve, ink.tint) @ ink.tint)
+        for column, ink in self._clicked.items():
+            # A dot that was clicked as a sliver may open to be as bold as the same pen's boldest.
+            boldest = max(_boldness(other) for other in self._clicked.values() if same_pen(ink, other))
+            self.inks.headroom[column] = max(boldest / _boldness(ink), min(1 / ink.roundness, 2))
+        self._mix()
+
+    def refresh(self, targets: Bools, tints: Floats) -> None:
+        """Takes in the tints of targets that were surely seen."""
+        # A lid's dot is bolder with the eye shut. That must not make the sliver seem faint when the eye opens.
+        bolder = np.linalg.norm(tints * CHROMA_GAIN, axis=1) / np.linalg.norm(
+            self._first[targets] * CHROMA_GAIN, axis=1
+        )
+        tints = tints / np.maximum(bolder, 1)[:, None]
+        self._lately[targets] += _RATE * (tints - self._lately[targets])
+        self._mix()
+
+    def _mix(self) -> None:
+        inks = self.inks
+        inks.tint[:] = _CLICK_SHARE * self._first + (1 - _CLICK_SHARE) * self._lately
+        inks.weights[:] = mix_for(self._sieves, inks.tint)
+        inks.contrast[:] = self._edge_share * (inks.weights * inks.tint).sum(axis=1)
+
+
+def _boldness(ink: Ink) -> float:
+    return float(np.linalg.norm(ink.tint * CHROMA_GAIN))
