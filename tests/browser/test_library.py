@@ -147,4 +147,4 @@ def test_a_reader_is_offered_nothing_that_changes_anything(api, dots, bench, ope
     for path in ("/", f"/patients/{bench.video['patient_id']}", f"/sessions/{bench.video['session_id']}", "/schemes"):
         page.goto(f"/#{path}")
         expect(page.locator("main .card").first).to_be_visible()
-        expect(page.locator("main button")).to_have_count(0)
+        assert set(page.locator("main button").all_inner_texts()) <= {"Report (PDF)"}

@@ -99,7 +99,8 @@ def drawn_in(bench, colour):
         const {left, top} = canvas.getBoundingClientRect();
         const found = [];
         for (let n = 0; n < data.length / 4; n++) {
-            if (data[4 * n + 3] > 100 && colour.every((value, channel) => Math.abs(data[4 * n + channel] - value) < 40)) {
+            const alike = colour.every((value, channel) => Math.abs(data[4 * n + channel] - value) < 40);
+            if (alike && data[4 * n + 3] > 100) {
                 found.push([left + (n % width) + 0.5, top + Math.floor(n / width) + 0.5]);
             }
         }

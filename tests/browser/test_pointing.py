@@ -94,7 +94,8 @@ def test_stepping_holding_and_playing_show_every_frame(api, dots, open_page):
     page.locator(".viewer").evaluate(
         """viewer => {
             window.seen = [];
-            new MutationObserver(() => seen.push(+viewer.dataset.frame)).observe(viewer, {attributeFilter: ["data-frame"]});
+            const observer = new MutationObserver(() => seen.push(+viewer.dataset.frame));
+            observer.observe(viewer, {attributeFilter: ["data-frame"]});
         }"""
     )
     bench.press("Space")

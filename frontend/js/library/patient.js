@@ -10,7 +10,7 @@ import { fill, h } from "../ui/dom.js";
 import { listing } from "../ui/listing.js";
 import { emptyState, page } from "../ui/page.js";
 import { editPatient, editSession, erasePatient, sessionTitle, SIDES } from "./dialogs.js";
-import { statusBadge, thumbnail } from "./video-cards.js";
+import { reportButton, statusBadge, thumbnail } from "./video-cards.js";
 
 /** @import { Listing, Session, Video } from "../core/records.js" */
 
@@ -66,5 +66,11 @@ function sessionCard(session, videos) {
     const link = { class: "preview", href: `#/videos/${video.id}`, title: video.name };
     return h("a", link, thumbnail(video), h("span", { class: "clip small" }, video.name), statusBadge(video));
   });
-  return h("section", { class: "card session-card" }, h("div", {}, title, about), h("div", { class: "row" }, previews));
+  return h(
+    "section",
+    { class: "card session-card" },
+    h("div", {}, title, about),
+    h("div", { class: "row" }, previews),
+    h("div", {}, reportButton(videos)),
+  );
 }

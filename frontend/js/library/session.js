@@ -11,7 +11,7 @@ import { listing } from "../ui/listing.js";
 import { emptyState, page } from "../ui/page.js";
 import { deleteSession, editSession, moveSession, sessionTitle } from "./dialogs.js";
 import { queueUpload, uploadList } from "./upload-queue.js";
-import { isChanging, videoCards } from "./video-cards.js";
+import { isChanging, reportButton, videoCards } from "./video-cards.js";
 
 /** @import { Screen } from "../core/router.js" */
 
@@ -19,12 +19,16 @@ import { isChanging, videoCards } from "./video-cards.js";
 export async function show(screen) {
   const session = await enterSession(screen);
   const editable = may("clinician");
+  const report = h("span");
   /** @type {{element: HTMLElement, reload: () => Promise<void>}} */
   const list = await listing(screen, {
     path: "/videos",
     query: { session_id: session.id },
     changing: isChanging,
-    render: (videos) => videoCards(videos, { changed: () => list.reload() }),
+    render: (videos) => {
+      fill(report, reportButton(videos));
+      return videoCards(videos, { changed: () => list.reload() });
+    },
     empty: () => !editable && emptyState("No videos yet", "They appear here once a clinician has uploaded them."),
   });
 
@@ -44,7 +48,7 @@ export async function show(screen) {
   fill(
     screen.root,
     page(
-      { title: sessionTitle(session), subtitle: session.notes, actions: editable ? actions : [] },
+      { title: sessionTitle(session), subtitle: session.notes, actions: [report, editable && actions] },
       editable && [dropZone(screen, session.id), uploadList(session.id, list.reload, screen.signal)],
       list.element,
     ),

@@ -1,7 +1,7 @@
 /** A video as the lists show it: thumbnail, name, status and menu. */
 
 import { may } from "../core/account.js";
-import { apiUrl } from "../core/api.js";
+import { apiUrl, download } from "../core/api.js";
 import { count, formatDate } from "../core/format.js";
 import { button, menu } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
@@ -27,6 +27,17 @@ export function statusBadge(video) {
 /** @param {Video} video */
 export function isChanging(video) {
   return video.status === "indexing" || video.stage === "tracking";
+}
+
+/**
+ * A button for a session's report, once any of its videos has been tracked.
+ * @param {Video[]} videos of one session
+ */
+export function reportButton(videos) {
+  const tracked = videos.find((video) => video.tracked);
+  return (
+    tracked && button("Report (PDF)", () => download(`/sessions/${tracked.session_id}/report`), { icon: "download" })
+  );
 }
 
 /** @param {Video} video */

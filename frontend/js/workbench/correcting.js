@@ -69,7 +69,13 @@ export function correctingActions(store, player) {
     label,
     keys,
     icon: kind,
-    enabled: () => store.editable && (store.edits[kind] !== null || store.outbox.letters.length > 0),
+    enabled: () => {
+      const unsaved = store.outbox.letters.at(-1)?.action.kind;
+      return (
+        store.editable &&
+        (unsaved ? kind === "undo" || unsaved === "undo" || unsaved === "redo" : store.edits[kind] !== null)
+      );
+    },
     run: () => {
       if (store.outbox.letters.length === 0) toast(`${label}: ${store.edits[kind]}`);
       store.edit({ kind });

@@ -62,6 +62,7 @@ export function dock({ store, player, reviewing, shown, actions, buttons }) {
     const reviewStep = store.step === "review";
     timeline.body.hidden = !reviewStep;
     timeline.body.classList.toggle("tall", shown.tall);
+    timeline.body.classList.toggle("low", shown.plot && !shown.tall);
     footer.hidden = !reviewStep && !store.range;
     plot.hidden = !reviewStep || !shown.plot;
     strip.hidden = !reviewStep || !shown.strip;

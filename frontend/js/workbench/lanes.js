@@ -63,7 +63,7 @@ export function legend(signal) {
 }
 
 /**
- * @param {Sample} sample
+ * @param {Pick<Sample, "state" | "reason">} sample
  * @returns {Look}
  */
 export function lookOf({ state, reason }) {
@@ -77,8 +77,16 @@ export function lookOf({ state, reason }) {
 function findSpans(store, key) {
   /** @type {Span[]} */
   const spans = [];
-  for (let frame = 0; frame < store.times.length; frame++) {
-    const look = lookOf(store.sample(key, frame));
+  const track = store.tracks.get(key);
+  for (let frame = 0; track && frame < store.times.length; frame++) {
+    // This runs over every frame as estimates arrive, so it asks for a whole sample only where the two may differ.
+    const streamed = { state: track.state(frame), reason: track.reasons[frame] };
+    const plain = streamed.state !== "manual" && !store.guidance.markAt(key, frame);
+    const look = plain
+      ? lookOf(streamed)
+      : store.guidance.pointAt(key, frame)
+        ? "tracked"
+        : lookOf(store.sample(key, frame));
     const open = spans.at(-1);
     if (open?.look === look) open.last = frame;
     else spans.push({ first: frame, last: frame, look });

@@ -1,6 +1,7 @@
 /** The side panel: the two steps, and below them the button that moves the work on. */
 
 import { formatMoment } from "../core/format.js";
+import { linkButton } from "../ui/controls.js";
 import { h, setText } from "../ui/dom.js";
 import { placePanel } from "./place-panel.js";
 import { reviewPanel } from "./review-panel.js";
@@ -19,7 +20,7 @@ export function sidePanel(bench) {
     place?.toggleAttribute("hidden", store.step !== "place");
     review.hidden = store.step !== "review";
   });
-  const head = store.editable && h("div", { class: "steps" }, steps);
+  const head = store.editable && h("div", { class: "panel-steps" }, steps);
   return h("section", { class: "side-panel", "aria-label": "Markers" }, head, place, review, footer(bench));
 }
 
@@ -40,8 +41,9 @@ function footer({ store, placing, actions, buttons }) {
   const track = buttons.make(actions.track, { showKey: true });
   const resume = buttons.make(actions.resume, { kind: "primary" });
   const approve = buttons.make(actions.approve);
-  const withdraw = buttons.make(actions.withdraw, { kind: "quiet" });
-  const choices = h("div", { class: "row next-steps" }, track, resume, approve, withdraw);
+  const withdraw = buttons.make(actions.withdraw, { label: "Withdraw" });
+  const onward = linkButton("Next: movements", `/videos/${store.video.id}/movements`, { kind: "primary" });
+  const choices = h("div", { class: "row next-steps" }, track, resume, approve, withdraw, onward);
 
   store.watch(() => {
     const { video, latestJob, incomplete } = store;
@@ -75,7 +77,7 @@ function footer({ store, placing, actions, buttons }) {
     track.classList.toggle("primary", !complete && placing.next === null && placing.suggestions.length === 0);
     approve.hidden = !video.tracked || stopped || video.approved_at !== null || store.step !== "review";
     approve.classList.toggle("primary", complete && store.stretches.length === 0);
-    withdraw.hidden = video.approved_at === null;
+    withdraw.hidden = onward.hidden = video.approved_at === null;
   });
   return h("div", { class: "panel-footer stack" }, ended, approval, running, choices);
 }

@@ -92,6 +92,10 @@ export class Reviewing {
     const anyStretch = () => store.stretches.length > 0;
     // Nobody can judge a frame that has not been shown yet.
     const mayJudge = () => store.editable && store.guidance.has(store.selected ?? "") && viewer.frame === viewer.wanted;
+    // A point outranks a verdict on its frame.
+    const open = () =>
+      mayJudge() &&
+      (this.scope.first < this.scope.last || !store.guidance.pointAt(store.selected ?? "", this.scope.first));
     const marked = () => framesOf(this.scope).some((frame) => store.guidance.markAt(store.selected ?? "", frame));
     /** @satisfies {Record<string, Action>} */
     const actions = {
@@ -111,13 +115,13 @@ export class Reviewing {
         enabled: anyStretch,
         run: () => this.#go(-1),
       },
-      accept: { group, label: "Accept", keys: ["A"], icon: "check", enabled: mayJudge, run: () => this.#accept() },
+      accept: { group, label: "Accept", keys: ["A"], icon: "check", enabled: open, run: () => this.#accept() },
       hide: {
         group,
         label: "Mark hidden",
         keys: ["H"],
         icon: "hide",
-        enabled: mayJudge,
+        enabled: open,
         run: () => this.#judge("hide"),
       },
       clear: {
