@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 ROOT = Path(__file__).parents[2]
-TRACKS, CALIBRATION = ROOT / "tests/data/demo-before/truth.csv", ROOT / "demo/before/calibration.csv"
+TRACKS, CALIBRATION = ROOT / "demo/before/truth.csv", ROOT / "demo/before/calibration.csv"
 
 
 def reconstruct(calibration, out):
@@ -16,7 +16,7 @@ def reconstruct(calibration, out):
 
 def test_the_demos_true_pixels_give_its_true_points(tmp_path):
     assert reconstruct(CALIBRATION, tmp_path / "3d.csv").returncode == 0
-    found, truth = pd.read_csv(tmp_path / "3d.csv"), pd.read_csv(TRACKS.with_name("truth3d.csv"))
+    found, truth = pd.read_csv(tmp_path / "3d.csv"), pd.read_csv(ROOT / "tests/data/demo-before/truth3d.csv")
     assert list(found.columns) == ["frame", "time", "marker", "X", "Y", "Z", "state", "residual"]
     both = truth.merge(found, on=["frame", "marker"], how="left")
     errors = np.linalg.norm(both[["X_x", "Y_x", "Z_x"]].to_numpy() - both[["X_y", "Y_y", "Z_y"]].to_numpy(), axis=1)

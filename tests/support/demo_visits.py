@@ -29,7 +29,7 @@ def placed_video(client, visit, session=None):
 
 def tracked_video(site, client, visit, session=None):
     video = placed_video(client, visit, session)
-    tracks, _ = read_tracks(TRUTH / f"demo-{visit}/truth.csv")
+    tracks, _ = read_tracks(DEMO / visit / "truth.csv")
     with site.store.session() as db:
         stored = lock_video(db, video["id"])
         save_tracks(db, stored, tracks, np.full(tracks.state.shape, stored.revision), tracks.targets)
