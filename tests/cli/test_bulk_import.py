@@ -75,12 +75,13 @@ def test_a_dry_run_foretells_the_import_and_a_second_run_adds_nothing(importer):
 
 
 def test_each_bad_row_is_reported_and_the_good_ones_are_imported(importer):
-    importer.add("a.mp4", "b.mp4", "c.mp4", "d.mp4")
+    importer.add("a.mp4", "b.mp4", "c.mp4", "d.mp4", "e.mp4")
     (importer.folder / "text.mp4").write_text("not a video")
     (importer.folder / "list.mp4").write_text("#EXTM3U\na.mp4\n")
     cases = [
         (["P1", "2026-03-04", "a.mp4"], "imported", "new patient"),
-        (["P2", "2026-03-04", "a.mp4"], "problem", "line 2 has the same file"),
+        (["P2", "2026-03-04", "e.mp4"], "problem", "line 4 has the same file"),
+        (["P7", "2026-03-04", "e.mp4"], "problem", "line 3 has the same file"),
         (["P1", "2026-03-04", "A.MP4"], "duplicate", "the same as line 2"),
         (["p1", "2026-03-04", "b.mp4"], "problem", "spells this patient P1"),
         (["P3", "03/04/2026", "c.mp4"], "problem", "may be 3 April or 4 March"),

@@ -32,6 +32,8 @@ def backup(
     with Store.open(settings := load_settings(data=data)) as store:
         summary = back_up(store, out, COMMAND_LINE, _show_progress)
     print(f"Backed up {_counts(summary)} from {settings.data} to {out}.")
+    if not summary.patients:
+        print(f"{settings.data} has no patients. Is it the server's data folder?", file=sys.stderr)
     if summary.without_file:
         raise InputError(
             f"{out} is complete but for {_lacking(summary)}, which was missing or damaged in {settings.data}"

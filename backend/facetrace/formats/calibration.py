@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from facetrace.arrays import Floats
 from facetrace.errors import InputError
 from facetrace.formats.dltdv import DltdvConvention, is_coefficients, read_coefficients
-from facetrace.formats.grid import source_name
+from facetrace.formats.grid import loaded
 from facetrace.formats.points import read_view
 from facetrace.formats.spreadsheet import Destination, write_csv
 from facetrace.formats.table import Row, Source, Table, find_table, plain_heading
@@ -17,10 +17,10 @@ _COLUMNS = ("view", "point", "X", "Y", "Z", "x", "y")
 
 def read_cameras(source: Source, dltdv: DltdvConvention | None = None) -> dict[str, Floats]:
     """Each view's 3×4 projection in our pixels, from a calibration file or from DLT coefficients."""
-    name = source_name(source)
+    source = loaded(source)
     if is_coefficients(source):
         if dltdv is None:
-            raise InputError(f"{name} holds DLT coefficients; say which DLTdv version's pixels they use, 7 or 8")
+            raise InputError(f"{source.name} holds DLT coefficients; say which DLTdv version's pixels they use, 7 or 8")
         cameras, observations = read_coefficients(source, dltdv), None
     else:
         cameras, observations = {}, read_observations(source)
@@ -29,7 +29,7 @@ def read_cameras(source: Source, dltdv: DltdvConvention | None = None) -> dict[s
             return cameras_from(observations)
         check_cameras(cameras)
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise InputError(f"{source.name}: {error}") from None
     return cameras
 
 

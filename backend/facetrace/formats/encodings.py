@@ -33,7 +33,9 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> Decoded:
     except ValueError:
         if known:
             raise InputError(f"{name} cannot be read as {known} text: it is damaged or in another encoding") from None
-    return _decode_code_page(data)
+    if b"\0" in data.rstrip(b"\0"):  # not text at all, which the caller reports
+        return Decoded(data.decode("latin-1"))
+    return _decode_code_page(data.rstrip(b"\0"))
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -38,17 +38,21 @@ class Grid:
     decoded: Decoded = Decoded("")  # noqa: RUF009 (a tuple)
 
 
+_MOST_BYTES = 500_000_000
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\xad]")
 
 
-def source_name(source: Source) -> str:
-    return source.name if isinstance(source, NamedBytes) else str(source)
+def loaded(source: Source) -> NamedBytes:
+    if isinstance(source, NamedBytes):
+        return source
+    if source.stat().st_size > _MOST_BYTES:
+        raise InputError(f"{source} is too large to be read as a table; is it a video?")
+    return NamedBytes(str(source), source.read_bytes())
 
 
 def grids(source: Source, encoding: str | None = None) -> Iterator[Grid]:
     """Every reading of the file. The caller takes the first in which it finds what it expects."""
-    name = source_name(source)
-    data = source.data if isinstance(source, NamedBytes) else source.read_bytes()
+    name, data = loaded(source)
     if data.startswith(b"PK\x03\x04"):
         for rows in read_worksheets(data, name):
             yield Grid(Line(number, [_tidy(cell) for cell in row]) for number, row in enumerate(rows, 1))

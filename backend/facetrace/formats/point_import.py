@@ -7,7 +7,7 @@ from typing import Literal
 from facetrace.errors import InputError
 from facetrace.formats.deeplabcut import is_deeplabcut_header, read_deeplabcut
 from facetrace.formats.dltdv import DltdvConvention, is_xypts_header, read_xypts
-from facetrace.formats.grid import source_name
+from facetrace.formats.grid import loaded
 from facetrace.formats.points import read_points
 from facetrace.formats.table import Source, find_table
 from facetrace.tracking.guidance import Point
@@ -36,7 +36,8 @@ def point_format(source: Source) -> PointFormat:
 
 
 def import_points(source: Source, choices: ImportChoices) -> list[Point]:
-    name = source_name(source)
+    source = loaded(source)
+    name = source.name
     match point_format(source):
         case "dltdv":
             if choices.dltdv_version is None:

@@ -16,7 +16,7 @@ from facetrace.clinical.tracks3d import Tracks3D
 from facetrace.errors import InputError
 from facetrace.formats.dltdv import DltdvConvention
 from facetrace.formats.encodings import decode
-from facetrace.formats.table import NamedBytes
+from facetrace.formats.grid import loaded
 from facetrace.formats.tracks3d_csv import is_tracks3d, read_tracks3d
 from facetrace.formats.tracks_csv import read_tracks
 from facetrace.formats.tracks_json import read_trajectories
@@ -48,7 +48,7 @@ def read_results(path: Path | None, video: Video | None = None) -> Results:
     """From a file of tracks (CSV, JSON or 3D CSV), its video, or both. Manual samples count as the points."""
     results = Results("", np.zeros(1))
     if path is not None:
-        file = NamedBytes(str(path), path.read_bytes())
+        file = loaded(path)
         if decode(file.data, file.name).text.lstrip().startswith("{"):
             tracks, times, recipe = read_trajectories(file)
             results = Results(path.stem, times, tracks, _manual_points(tracks), recipe=recipe)

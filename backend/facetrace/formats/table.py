@@ -10,7 +10,7 @@ from functools import cached_property
 
 from facetrace.errors import InputError
 from facetrace.formats.dates import DateOrder, date_order, parse_date
-from facetrace.formats.grid import Grid, Line, NamedBytes, Source, grids, source_name
+from facetrace.formats.grid import Grid, Line, NamedBytes, Source, grids, loaded
 from facetrace.formats.numbers import decimal_marks, is_number, parse_number
 
 __all__ = ["NamedBytes", "Row", "Source", "Table", "find_table", "plain_heading", "read_table"]
@@ -189,7 +189,8 @@ def read_table(
 
 def find_table(source: Source, lacking: Callable[[list[str]], Sequence[str]], *, encoding: str | None = None) -> Table:
     """The table that starts at the first line in which nothing is `lacking`. Lines above it are a title."""
-    name, wanted = source_name(source), lacking([])
+    source = loaded(source)
+    name, wanted = source.name, lacking([])
     nearest, nearest_line = wanted, None
     for grid in grids(source, encoding):
         for line in itertools.islice((line for line in grid.lines if any(line.cells)), _TITLE_LINES):

@@ -6,9 +6,10 @@ Each row stands alone, so an import that was stopped is finished by running it a
 import datetime as dt
 import hashlib
 import re
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Literal
@@ -22,7 +23,7 @@ from facetrace.jobs.bulk_import_folder import Folder, FolderFile
 from facetrace.store import audit
 from facetrace.store.catalog import add_video
 from facetrace.store.database import Store, lock_catalog
-from facetrace.store.duplicates import DuplicateError, filing, is_repeat, refuse_duplicate
+from facetrace.store.duplicates import DuplicateError, Filing, filing, is_repeat, refuse_duplicate
 from facetrace.store.media import Arrival, check_upload_size
 from facetrace.store.models import AffectedSide, Patient, Video, Visit
 from facetrace.video.source import Source
@@ -53,14 +54,14 @@ class Plan:
 
 
 def plan(store: Store, rows: list[ListedRow], folder: Folder) -> Plan:
-    with store.session() as db:
-        planner = _Planner(store, db, folder)
-        outcomes = [planner.outcome(row) for row in rows]
-    unlisted = {file: file.path for file in folder.files if file.looks_like_video}
+    naming: defaultdict[FolderFile, list[ListedRow]] = defaultdict(list)
     for row in rows:
-        with suppress(InputError):
-            unlisted.pop(folder.find(row.cells[2]), None)
-    return Plan(outcomes, list(unlisted.values()))
+        with suppress(InputError):  # the row's outcome says why
+            naming[folder.find(row.cells[2])].append(row)
+    unlisted = [file.path for file in folder.files if file.looks_like_video and file not in naming]
+    with store.session() as db:
+        planner = _Planner(store, db, folder, naming)
+        return Plan([planner.outcome(row) for row in rows], unlisted)
 
 
 def carry_out(store: Store, row: Outcome, folder: Folder, user: str) -> Outcome:
@@ -104,26 +105,22 @@ def open_session(store: Store, listed: ListedVideo, user: str) -> int:
         return visit.id
 
 
-@dataclass
 class _Planner:
     """Remembers what the rows above will do, so that a dry run reports what the real one would."""
 
-    store: Store
-    db: Session
-    folder: Folder
-    _named: dict[FolderFile, tuple[int, ListedVideo]] = field(default_factory=dict)
-    _codes: dict[str, str] = field(default_factory=dict)
-    _sessions: set[tuple[str, dt.date]] = field(default_factory=set)
-
-    def __post_init__(self) -> None:
+    def __init__(self, store: Store, db: Session, folder: Folder, naming: Mapping[FolderFile, list[ListedRow]]) -> None:
+        self._store, self._db, self._folder, self._naming = store, db, folder, naming
         self._sha256 = cache(_sha256)
+        self._ready: dict[FolderFile, tuple[int, ListedVideo]] = {}
+        self._codes: dict[str, str] = {}  # by their lower case
+        self._sessions: set[tuple[str, dt.date]] = set()
 
     def outcome(self, row: ListedRow) -> Outcome:
         if row.video is None:
             return Outcome(row.line, *row.cells, "problem", row.problem or "")
         listed = row.video
         try:
-            file = self.folder.find(listed.file)
+            file = self._folder.find(listed.file)
             status, message, video_id = self._judge(row.line, listed, file)
         except InputError as error:
             return Outcome(row.line, *row.cells, "problem", str(error))
@@ -131,50 +128,55 @@ class _Planner:
         return Outcome(row.line, listed.patient, date, file.path, status, message, listed.affected_side, video_id)
 
     def _judge(self, line: int, listed: ListedVideo, file: FolderFile) -> tuple[Status, str, int | None]:
-        other_line, other = self._named.setdefault(file, (line, listed))
-        if other_line != line:
-            if (other.patient, other.date) != (listed.patient, listed.date):
-                raise InputError(f"line {other_line} has the same file for another patient or date")
-            return "duplicate", f"the same as line {other_line}", None
-        patient = _find_patient(self.db, listed.patient)
-        if (spelling := self._codes.get(listed.patient.lower(), listed.patient)) != listed.patient:
-            raise InputError(f"a row above spells this patient {spelling}; use one spelling")
+        self._check_row(listed, file)
+        if file in self._ready:
+            return "duplicate", f"the same as line {self._ready[file][0]}", None
         self._check_file(file)
-        if original := self._stored_original(listed, file):
-            name, code, date = filing(original)
-            moved = (name, code, date) != (file.name, listed.patient, listed.date)
-            return "duplicate", "already imported" + (f", as {name} of {code} on {date}" if moved else ""), original.id
-        remarks = [f"the same content as {it.name} of {it.visit.patient.code}" for it in self._stored_copies(file)[:1]]
-        for other_file, (other_line, other) in self._named.items():
-            if other_line != line and self._are_copies(file, other_file):
-                if is_repeat((file.name, listed.patient, listed.date), (other_file.name, other.patient, other.date)):
+        here = file.name, listed.patient, listed.date
+        if original := self._stored_original(here, file):
+            where = "" if filing(original) == here else ", as {} of {} on {}".format(*filing(original))
+            return "duplicate", f"already imported{where}", original.id
+        copies = [f"{video.name} of {video.visit.patient.code}" for video in self._stored_copies(file)]
+        for other_file, (other_line, other) in self._ready.items():
+            if self._are_copies(file, other_file):
+                if is_repeat(here, (other_file.name, other.patient, other.date)):
                     return "duplicate", f"the same content as line {other_line}", None
-                remarks = remarks or [f"the same content as line {other_line}"]
-        if listed.date > dt.date.today() + dt.timedelta(days=1):
-            remarks.append("the date lies in the future")
-        if patient and listed.affected_side and patient.affected_side not in (None, listed.affected_side):
-            remarks.append(f"the affected side stays {patient.affected_side}")
-        if patient is None and listed.patient.lower() not in self._codes:
-            remarks.insert(0, "new patient")
-        elif (
-            not (patient and _find_visit(self.db, patient, listed.date))
-            and (listed.patient, listed.date) not in self._sessions
-        ):
-            remarks.insert(0, "new session")
+                copies.append(f"line {other_line}")
+        remarks = [*self._remarks(listed), *(f"the same content as {copy}" for copy in copies[:1])]
+        self._ready[file] = line, listed
         self._codes[listed.patient.lower()] = listed.patient
         self._sessions.add((listed.patient, listed.date))
         return "ready", "; ".join(remarks), None
 
+    def _check_row(self, listed: ListedVideo, file: FolderFile) -> None:
+        """Of two rows that give one file to different patients, either may be the wrong one, so both are refused."""
+        for other in self._naming[file]:
+            if other.video and (other.video.patient, other.video.date) != (listed.patient, listed.date):
+                raise InputError(f"line {other.line} has the same file for another patient or date")
+        if (spelling := self._codes.get(listed.patient.lower(), listed.patient)) != listed.patient:
+            raise InputError(f"a row above spells this patient {spelling}; use one spelling")
+
+    def _remarks(self, listed: ListedVideo) -> Iterator[str]:
+        patient = _find_patient(self._db, listed.patient)
+        has_session = patient is not None and _find_visit(self._db, patient, listed.date) is not None
+        if patient is None and listed.patient.lower() not in self._codes:
+            yield "new patient"
+        elif not has_session and (listed.patient, listed.date) not in self._sessions:
+            yield "new session"
+        if listed.date > dt.date.today() + dt.timedelta(days=1):
+            yield "the date lies in the future"
+        if patient and listed.affected_side and patient.affected_side not in (None, listed.affected_side):
+            yield f"the affected side stays {patient.affected_side}"
+
     def _check_file(self, file: FolderFile) -> None:
         if file.size == 0:
             raise InputError(f"{file.path} is empty")
-        check_upload_size(file.size, self.store.settings.max_upload_bytes)
+        check_upload_size(file.size, self._store.settings.max_upload_bytes)
         if file.location:
             with closing(Source(file.location, name=file.path)):
                 pass  # opening it shows that it is a video
 
-    def _stored_original(self, listed: ListedVideo, file: FolderFile) -> Video | None:
-        here = file.name, listed.patient, listed.date
+    def _stored_original(self, here: Filing, file: FolderFile) -> Video | None:
         if file.location is None:  # its content is not known until it is uploaded
             return next((it for it in self._same_size(file) if filing(it) == here), None)
         return next((it for it in self._stored_copies(file) if is_repeat(filing(it), here)), None)
@@ -184,7 +186,7 @@ class _Planner:
         return [it for it in self._same_size(file) if file.location and it.sha256 == self._sha256(file.location)]
 
     def _same_size(self, file: FolderFile) -> Sequence[Video]:
-        return self.db.scalars(select(Video).where(Video.size == file.size).order_by(Video.id)).all()
+        return self._db.scalars(select(Video).where(Video.size == file.size).order_by(Video.id)).all()
 
     def _are_copies(self, one: FolderFile, other: FolderFile) -> bool:
         if one.size != other.size or one.location is None or other.location is None:

@@ -39,16 +39,23 @@ class Folder:
                 self._by_name[_folded(name)].append(file)
 
     @classmethod
-    def scan(cls, root: Path, *, within: Path | None = None) -> "Folder":
-        """With `within`, a link to a file outside that folder is left out."""
+    def scan(cls, root: Path, *, within: Path | None = None, only: str | None = None) -> "Folder":
+        """With `within`, a link to a file outside that folder is left out.
+
+        If the path `only` is a file of the folder, the others are not looked for.
+        """
         if not root.is_dir():
             raise InputError(f"{root} is not a folder")
-        files = []
-        for parent, _, names in os.walk(root):
-            for location in (Path(parent, name) for name in sorted(names)):
-                if location.is_file() and (within is None or location.resolve().is_relative_to(within.resolve())):
-                    files.append(FolderFile(_readable(location.relative_to(root)), location.stat().st_size, location))
-        return cls(files)
+        is_plain = only is not None and not Path(only).anchor and ".." not in Path(only).parts
+        if only and is_plain and os.path.isfile(root / only):  # noqa: PTH113 (Path.is_file raises on a long name)
+            locations = [root / only]
+        else:
+            locations = [Path(parent, name) for parent, _, names in os.walk(root) for name in sorted(names)]
+        return cls(
+            FolderFile(_readable(location.relative_to(root)), location.stat().st_size, location)
+            for location in locations
+            if location.is_file() and (within is None or location.resolve().is_relative_to(within.resolve()))
+        )
 
     def find(self, typed: str) -> FolderFile:
         """Forgives case, Unicode normalisation, backslashes, a missing ending, and folders left off the front."""

@@ -37,7 +37,7 @@ def test_nothing_outside_the_import_folder_can_be_reached(server, admin, dots):
     (server.store.settings.data / "import" / "link.mp4").symlink_to(dots.path)
     for folder in ("..", str(dots.path.parent), "March/../.."):
         assert plan(admin, folder=folder).status_code == 422
-    for file in (str(dots.path), "../facetrace.db", "link.mp4"):
+    for file in (str(dots.path), "../facetrace.db", "link.mp4", "a\x00", "a" * 4000):
         row = ok(admin.post("/imports/rows", json={"patient": "P", "date": "2026-03-25", "file": file}))
         assert row["status"] == "problem"
     assert ok(admin.get("/patients"))["total"] == 0

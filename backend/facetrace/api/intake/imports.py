@@ -82,7 +82,7 @@ def plan_import(
 @router.post("/imports/rows")
 def import_row(row: ImportRow, admin: Admin, shared: Shared) -> Outcome:
     """Imports one video from the server's folder, unless it has been imported before."""
-    folder = _server_folder(shared.settings, row.folder)
+    folder = _server_folder(shared.settings, row.folder, only=row.file)
     listed = ListedVideo(row.patient, row.date, row.file, row.affected_side)
     (planned,) = bulk_import.plan(
         shared.store, [ListedRow(row.line, (row.patient, str(row.date), row.file), listed)], folder
@@ -106,13 +106,13 @@ def _folders(root: Path) -> list[str]:
     return sorted(it.name for it in entries if it.is_dir() and it.name.isprintable() and not it.name.startswith("."))
 
 
-def _server_folder(settings: Settings, name: str) -> Folder:
+def _server_folder(settings: Settings, name: str, only: str | None = None) -> Folder:
     root = _root(settings)
     if not root.is_dir():
         raise InputError(f"the server has no folder {root}; make it, or set FACETRACE_IMPORT_DIR")
     if name and name not in _folders(root):
         raise InputError(f"the server's import folder has no folder {name}")
-    return Folder.scan(root / name, within=root)
+    return Folder.scan(root / name, within=root, only=only)
 
 
 def _client_folder(listing: UploadFile) -> Folder:
