@@ -40,7 +40,8 @@ def blob_map(ink: Floats, size: float) -> Floats:
 def strongest_peaks(blobs: Floats, margin: int, usual: float, spread: float, count: int) -> Floats:
     """Up to `count` local maxima as rows of x, y and rank.
 
-    Those beyond `spread` from the middle rank lower. Being stronger than `usual` earns little, or an iris would push out a faint dot.
+    Those beyond `spread` from the middle rank lower. Being stronger than `usual` earns little, or an iris
+    would push out a faint dot.
     """
     floor = max(0.2 * usual, 0.25)
     peaks, found, side = np.zeros((count, 3)), 0, len(blobs)
