@@ -2,8 +2,8 @@
 
     python benchmarks/clinical.py CLIP_FOLDER... [--tracks FILE]
 
-A folder holds video.*, points.csv, calibration.csv, truth3d.csv and movements.csv. The clip is tracked from its
-points alone, unless --tracks gives the result of an earlier run.
+A folder holds video.*, points.csv and movements.csv, and for the 3D figures calibration.csv and truth3d.csv. The clip
+is tracked from its points alone, unless --tracks gives the result of an earlier run.
 """
 
 import argparse
@@ -28,7 +28,9 @@ from facetrace.formats.tracks_csv import read_tracks
 
 
 def track(clip: Path, out: Path) -> Path:
-    inputs = [next(clip.glob("video.*")), "--points", clip / "points.csv", "--calibration", clip / "calibration.csv"]
+    inputs = [next(clip.glob("video.*")), "--points", clip / "points.csv"]
+    if (clip / "calibration.csv").exists():
+        inputs += ["--calibration", clip / "calibration.csv"]
     subprocess.run([sys.executable, "-m", "facetrace", "track", *map(str, inputs), "--out", str(out)], check=True)
     return out
 
@@ -80,16 +82,17 @@ def main() -> None:
     for clip in arguments.clips:
         with tempfile.TemporaryDirectory() as folder:
             tracks, times = read_tracks(arguments.tracks or track(clip, Path(folder) / "tracks.csv"))
-        cameras, (truth, _) = read_cameras(clip / "calibration.csv"), read_tracks3d(clip / "truth3d.csv")
+        cameras = read_cameras(clip / "calibration.csv") if (clip / "calibration.csv").exists() else {}
         rows = read_table(clip / "movements.csv", ("first", "last"), ()).rows()
         spans = [(row.frame("first"), row.frame("last")) for row in rows]
         print(clip.name)
-        report_positions(reconstruct(tracks, times, cameras), truth)
         motion = face_motion(tracks, times, vienna_scheme(), cameras=cameras)
         proposed = propose_movements(motion)
         found = match(proposed, spans)
         print(f"  movements: {len(found)} of {len(spans)} found, {len(proposed) - len(found)} other proposals")
-        if found:
+        if cameras and found:
+            truth, _ = read_tracks3d(clip / "truth3d.csv")
+            report_positions(reconstruct(tracks, times, cameras), truth)
             report_excursions(motion, found, truth)
 
 

@@ -107,6 +107,23 @@ def test_results_follow_the_scale_the_calibration_the_side_and_the_edits(clinici
     assert not smile_figure(clinician, tracked, "excursion", "right")["doubtful"]
 
 
+def test_results_warn_of_a_poor_calibration_and_of_one_that_does_not_fit_the_video(clinician, tracked):
+    state = calibrate(clinician, tracked["session_id"])
+
+    def notes(shift):
+        clicks = [click | {"y": click["y"] + shift(n, click)} for n, click in enumerate(state["clicks"])]
+        ok(
+            clinician.put(
+                f"/sessions/{tracked['session_id']}/calibration", json={"points": state["points"], "clicks": clicks}
+            )
+        )
+        return " ".join(ok(clinician.get(f"/videos/{tracked['id']}/measures", params={"movement": 0}))[0]["notes"])
+
+    assert notes(lambda n, click: 0) == ""
+    assert "calibration is poor" in notes(lambda n, click: 3.5 * np.sin(n * n))
+    assert "uncertain in 3D" in notes(lambda n, click: 8 * (click["view"] == "front"))
+
+
 def test_movements_are_proposed_until_saved_and_bad_or_stale_changes_are_refused(clinician, tracked):
     path = f"/videos/{tracked['id']}/movements"
     proposal = ok(clinician.get(path))

@@ -65,7 +65,7 @@ def measure_movement(
     name = kind.name if kind else movement.kind or "Unnamed movement"
     figures: list[Figure] = []
     curves: list[Curve] = []
-    notes = [] if motion.basis.head_removed else [motion.basis.head]
+    notes = list(motion.cautions)
     for distance in scheme.distances:
         if any(motion.distance(distance.ends(side)) for side in SIDES):
             figures += meter.distance_figures(distance, affected_side)

@@ -19,6 +19,7 @@ from facetrace.errors import InputError
 from facetrace.tracking.tracks import Tracks
 
 IRIS_MM = 11.77
+_MUCH_DOUBT = 0.3  # of the triangulated samples
 _FACE_SPREAD_MM = 50.0  # the markers' usual distance from their middle, to size thresholds where there is no scale
 
 Pixel = Annotated[float, Field(ge=-0.5, le=100_000)]
@@ -93,6 +94,7 @@ class FaceMotion:
     residual: Floats | None  # (frames, markers), of the triangulation in pixels; None in 2D
     basis: Basis
     settings: AnalysisSettings
+    cautions: tuple[str, ...]  # what a reader of any figure should know
 
     @cached_property
     def millimetre(self) -> float:
@@ -156,6 +158,7 @@ def face_motion(
         residual=residual,
         basis=_basis(solid, settings, head),
         settings=settings,
+        cautions=_cautions(head, residual, doubtful),
     )
 
 
@@ -174,6 +177,13 @@ def _main_view(tracks: Tracks, pixel_aspect: float) -> tuple[tuple[str, ...], Fl
     columns = [column for column, target in enumerate(tracks.targets) if target.view == view]
     markers = tuple(tracks.targets[column].marker for column in columns)
     return markers, tracks.xy[:, columns] * np.array([pixel_aspect, 1.0]), ~tracks.trusted[:, columns]
+
+
+def _cautions(head: Steadied, residual: Floats | None, doubtful: Bools) -> tuple[str, ...]:
+    cautions = [] if head.rigid else [head.text]
+    if residual is not None and (doubtful & np.isfinite(residual)).sum() > _MUCH_DOUBT * np.isfinite(residual).sum():
+        cautions.append("Much of this video is uncertain in 3D. Check its tracks, and that the calibration is its own.")
+    return tuple(cautions)
 
 
 def _basis(solid: bool, settings: AnalysisSettings, head: Steadied) -> Basis:
