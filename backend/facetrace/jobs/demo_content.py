@@ -5,6 +5,7 @@ from pathlib import Path
 
 from facetrace.bundled import bundled_folder
 from facetrace.clinical.clicks import Clicks
+from facetrace.errors import InputError
 from facetrace.formats.calibration import read_observations
 from facetrace.formats.points import read_points
 from facetrace.jobs.queue import TrackingOrder, queue_tracking
@@ -15,7 +16,7 @@ from facetrace.store.catalog import add_video
 from facetrace.store.database import Store, find
 from facetrace.store.editing import place_points
 from facetrace.store.media import Arrival
-from facetrace.store.models import Patient, Video, Visit, now
+from facetrace.store.models import Job, Patient, Video, Visit, now
 
 _VISITS = {"before": date(2025, 3, 3), "after": date(2025, 11, 17)}
 _ASKED_FOR = ("brows", "close", "teeth", "pucker", "squeeze")  # in this order, at both visits
@@ -52,10 +53,12 @@ def _prepare(store: Store, visit: Visit, folder: Path, user: str) -> int:
 def _finish(store: Store, video_id: int, user: str) -> None:
     """Tracks, names the proposed movements and approves."""
     with store.session() as db:
-        queue_tracking(db, find(db, Video, video_id), TrackingOrder(), store.settings)
+        job_id = queue_tracking(db, find(db, Video, video_id), TrackingOrder(), store.settings).id
         db.commit()
     run_jobs(store)
     with store.session() as db:
+        if error := find(db, Job, job_id).error:
+            raise InputError(f"the demo's video could not be tracked: {error}")
         video = find(db, Video, video_id)
         proposed = movements_of(db, video)
         if len(proposed) == len(_ASKED_FOR):  # otherwise the order does not tell which is which

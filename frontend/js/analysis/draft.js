@@ -39,19 +39,19 @@ export class Draft extends EventTarget {
     return this.#saving !== null;
   }
 
-  get canUndo() {
-    return this.#history.length > 0;
-  }
-
   /** @param {Partial<Value>} fields */
   change(fields) {
     this.#history.push(this.#editable(this.value));
     this.#apply(fields);
   }
 
-  undo() {
-    const earlier = this.#history.pop();
-    if (earlier) this.#apply(earlier);
+  /**
+   * @param {string} group its heading in the help sheet
+   * @returns {import("../ui/actions.js").Action}
+   */
+  undoAction(group) {
+    const run = () => this.#apply(this.#history.pop() ?? {});
+    return { group, label: "Undo", keys: ["Ctrl+Z"], icon: "undo", enabled: () => this.#history.length > 0, run };
   }
 
   /** Resolves once all that the operator did is saved. */

@@ -289,13 +289,6 @@ function clickActions(path, clicking) {
       run: () => clicking.remove(),
     },
     stop: { group, label: "Stop clicking", keys: ["Escape"], enabled: placing, run: () => clicking.select(null) },
-    undo: {
-      group,
-      label: "Undo",
-      keys: ["Ctrl+Z"],
-      icon: "undo",
-      enabled: () => draft.canUndo,
-      run: () => draft.undo(),
-    },
+    undo: draft.undoAction(group),
   };
 }

@@ -269,13 +269,6 @@ function editingActions(editor, { viewer, times }) {
       enabled: chosen,
       run: () => editor.remove(editor.selected),
     },
-    undo: {
-      group,
-      label: "Undo",
-      keys: ["Ctrl+Z"],
-      icon: "undo",
-      enabled: () => draft.canUndo,
-      run: () => draft.undo(),
-    },
+    undo: draft.undoAction(group),
   };
 }
