@@ -3,6 +3,7 @@
 import os
 import socket
 import subprocess
+import time
 from contextlib import ExitStack, closing, contextmanager
 from urllib.parse import urlsplit
 
@@ -96,12 +97,13 @@ def test_killing_a_worker_or_the_server_loses_nothing_that_was_acknowledged(site
         "Content-Length: 9000000\r\nContent-Type: multipart/form-data; boundary=b\r\n\r\n"
         f'--b\r\nContent-Disposition: form-data; name="file"; filename="half.mp4"\r\n\r\n{"x" * 99_999}'.encode()
     )
-    wait_until(lambda: any(file.stat().st_size for file in site.store.media.incoming.iterdir()), "the upload")
+    (half,) = wait_until(lambda: [file for file in site.store.media.incoming.iterdir() if file.stat().st_size])
     job = edited.start(**SLOW)
     ok(desk.send(place("RMC", 9, 12.5)))
     with in_mid_job(site, edited, job) as worker, upload:
         server.kill()
         wait_until(lambda: not is_running(worker), "the worker to end with its server")
+    os.utime(half, (time.time() - 5,) * 2)  # as if the restart took a moment
 
     site.url = run("serve", "--port", 0, "--workers", 1).url
     desk.client = edited.client = site.client()
@@ -109,7 +111,6 @@ def test_killing_a_worker_or_the_server_loses_nothing_that_was_acknowledged(site
     assert edited.tracks() == undisturbed
     assert desk.points()["RMC", 9] == (12.5, 60)
     assert ok(desk.client.get("/videos"))["total"] == 2
-    site.store.media.drop_abandoned(0)
     assert list(site.store.media.incoming.iterdir()) == []
 
 

@@ -1,6 +1,7 @@
 """Puts the application together."""
 
 import asyncio
+import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
@@ -97,9 +98,11 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
 
 
 async def _tidy(services: Services) -> None:
+    # A lone server knows that what arrived before it started has been abandoned. One of several cannot.
+    started = 0 if services.settings.broker_url else time.time() - 1
     while True:
         with suppress(SQLAlchemyError, OSError):  # the next round tries again
-            await run_in_threadpool(services.store.media.drop_abandoned, _ABANDONED_SECONDS)
+            await run_in_threadpool(services.store.media.drop_abandoned, max(started, time.time() - _ABANDONED_SECONDS))
             await run_in_threadpool(drop_stale, services.store)
             await run_in_threadpool(services.forget_deleted)
         await asyncio.sleep(_TIDYING_SECONDS)

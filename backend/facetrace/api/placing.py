@@ -47,7 +47,7 @@ def snap_click(video_id: int, n: int, click: Click, user: Clinician, shared: Sha
 @router.post("/videos/{video_id}/frames/{n}/suggest")
 def suggest(video_id: int, n: int, user: Clinician, db: Db, shared: Shared) -> list[PointOut]:
     """The dots in a frame, named from the video's scheme and layout and from the patient's last session."""
-    from facetrace.clinical.suggest import suggest_markers
+    from facetrace.clinical.suggest import suggest_markers  # loads numba, which would slow the server's start
 
     clip = clip_with_frame(shared, user, video_id, n)
     video = find(db, Video, video_id)

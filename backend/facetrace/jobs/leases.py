@@ -98,12 +98,12 @@ def release(store: Store, worker: str | None = None, *, crashed: bool = True) ->
             if job := db.scalar(lost.where(Job.id == job_id).execution_options(populate_existing=True)):
                 _give_back(db, job, crashed)
             db.commit()
+            if job and crashed:
+                logger.warning("Job %d lost its worker (%d of at most %d times).", job.id, job.crashes, MOST_CRASHES)
 
 
 def _give_back(db: Session, job: Job, crashed: bool) -> None:
-    if crashed:
-        job.crashes += 1
-        logger.warning("Job %d lost its worker (%d of at most %d times).", job.id, job.crashes, MOST_CRASHES)
+    job.crashes += crashed
     if job.crashes >= MOST_CRASHES:
         reason = f"the job's worker died {MOST_CRASHES} times; the server may be short of memory, or the video damaged"
         close_job(db, job, "failed", reason)

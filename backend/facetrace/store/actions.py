@@ -1,5 +1,6 @@
 """The things that an operator can do to a video. They are stored in this form, so change them only by adding."""
 
+from functools import cached_property
 from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
@@ -62,15 +63,22 @@ class Place(BaseModel):
     points: list[Placement] = Field(min_length=1)
 
     def apply(self, ledger: Ledger) -> None:
-        for placement in self.points:
-            ledger.place(placement.point())
+        for target, points in self._by_target.items():
+            ledger.place(target, points)
 
     def spans(self) -> list[Span]:
         return [Span(point.target, point.frame, point.frame) for point in self.points]
 
     def summary(self) -> str:
-        first, *others = self.points
-        return f"Place {len(self.points)} points" if others else f"Place {first.target} in frame {first.frame}"
+        first, count = self.points[0], len(self.points)
+        return f"Place {count} points" if count > 1 else f"Place {first.target} in frame {first.frame}"
+
+    @cached_property  # an import places a point in every frame, and each later edit applies it anew
+    def _by_target(self) -> dict[Target, dict[int, Point]]:
+        grouped: dict[Target, dict[int, Point]] = {}
+        for placement in self.points:
+            grouped.setdefault(placement.target, {})[placement.frame] = placement.point()
+        return grouped
 
 
 class Delete(TargetName):

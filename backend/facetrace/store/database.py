@@ -21,7 +21,7 @@ from sqlalchemy import (
     select,
     update,
 )
-from sqlalchemy.exc import ArgumentError
+from sqlalchemy.exc import ArgumentError, OperationalError
 from sqlalchemy.orm import Session, sessionmaker
 
 from facetrace.errors import InputError
@@ -29,7 +29,7 @@ from facetrace.settings import Settings
 from facetrace.store.media import Media
 from facetrace.store.memo import Memo
 from facetrace.store.models import Base, Discard, Video
-from facetrace.store.refusals import NotFoundError
+from facetrace.store.refusals import DISK_FULL, NotFoundError, is_disk_full
 
 DATABASE_NAME = "facetrace.db"
 LARGEST_ID = 2**31 - 1
@@ -56,7 +56,7 @@ class Store:
 
         store = cls(settings)
         migrate(store.engine)
-        with store.session() as db:
+        with store, store.session() as db:  # a closed store connects again when it is used
             add_preset(db)
         return store
 
@@ -66,8 +66,12 @@ class Store:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
+        """A command's trouble with the database ends in one message, like any other."""
         self.close()
+        if isinstance(error, OperationalError):
+            cause = DISK_FULL if is_disk_full(error) else f"the database failed: {error.orig}"
+            raise InputError(f"{self.settings.data}: {cause}") from None
 
 
 def find(db: Session, kind: type[Record], record_id: int) -> Record:

@@ -53,8 +53,8 @@ class Ledger:
     def points(self, target: Target) -> dict[int, Point]:
         return self._accounts.get(target, _Account()).points
 
-    def place(self, point: Point) -> None:
-        self._accounts.setdefault(point.target, _Account()).points[point.frame] = point
+    def place(self, target: Target, points: dict[int, Point]) -> None:
+        self._accounts.setdefault(target, _Account()).points.update(points)
 
     def delete(self, target: Target, frame: int) -> None:
         self.points(target).pop(frame, None)

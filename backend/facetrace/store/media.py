@@ -5,7 +5,6 @@ import hashlib
 import os
 import secrets
 import shutil
-import time
 from pathlib import Path
 from typing import Self
 
@@ -50,11 +49,11 @@ class Media:
         for file in self.incoming.glob(f"session-{session_id}-*"):
             file.unlink(missing_ok=True)
 
-    def drop_abandoned(self, idle_seconds: float) -> None:
-        """Removes what a crash left of arrivals."""
+    def drop_abandoned(self, before: float) -> None:
+        """Removes what a crash left of arrivals: those last written before this Unix time."""
         for file in self.incoming.glob("*.arriving"):
             try:
-                if time.time() - file.stat().st_mtime >= idle_seconds:
+                if file.stat().st_mtime < before:
                     file.unlink()
             except FileNotFoundError:
                 continue

@@ -26,6 +26,8 @@ def alembic_config() -> Config:
 
 def migrate(engine: Engine) -> None:
     """All steps are applied or none. An SQLite file is copied first. A newer program's database is refused."""
+    if (file := sqlite_file(engine)) and not file.exists():
+        file.touch(mode=0o600)  # the folder may be one that others can enter
     try:
         with engine.connect() as connection:
             _upgrade(connection)
@@ -88,6 +90,7 @@ def _lock(connection: Connection) -> None:
 def _copy(file: Path, copy: Path) -> None:
     partial = copy.with_suffix(".partial")
     try:
+        partial.touch(mode=0o600)
         with closing(sqlite3.connect(file)) as source, closing(sqlite3.connect(partial)) as target:
             source.backup(target)
         partial.replace(copy)
