@@ -23,7 +23,7 @@ def assert_accessible(page):
 
 def screen_position(page, picture, x, y):
     """Where a viewer that shows its whole picture has the pixel (x, y). `picture` is a video or has its size."""
-    box = page.locator(".viewer").bounding_box()
+    box = page.locator(".viewer > canvas").first.bounding_box()
     width, height, aspect = picture["width"], picture["height"], picture.get("pixel_aspect", 1)
     zoom = min(box["width"] / (width * aspect), box["height"] / height)
     return (

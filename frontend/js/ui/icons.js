@@ -32,6 +32,8 @@ const PATHS = {
   person: `${ring(12, 8, 4)}M4.5 20c1-7 14-7 15 0`,
   play: "M7 4.5v15l12-7.5z",
   plot: "M3 16c4 0 4-9 8-9s4 10 10 7",
+  rangeEnd: "M10 5h5v14h-5",
+  rangeStart: "M14 5H9v14h5",
   redo: "M15 5l5 5-5 5M20 10H9a5 5 0 0 0 0 10h3",
   rows: "M4 6h16M4 12h9M16 12h4M4 18h16",
   settings: `M4 7h8M18 7h2M4 17h2M12 17h8${ring(15, 7, 2.5)}${ring(9, 17, 2.5)}`,

@@ -12,6 +12,7 @@ export class Player {
   loop = null;
   /** @type {{direction: number, playing: boolean, due: number} | null} */
   #run = null;
+  #timer = 0;
 
   /**
    * @param {import("./viewer.js").Viewer} viewer
@@ -22,6 +23,7 @@ export class Player {
     this.viewer = viewer;
     this.times = times;
     viewer.addEventListener("hold", () => this.stop());
+    viewer.addEventListener("frame", () => this.#planStep());
     signal.addEventListener("abort", () => this.stop());
   }
 
@@ -69,23 +71,26 @@ export class Player {
    * @param {boolean} playing
    */
   #start(direction, playing) {
-    const { viewer, times } = this;
-    const run = { direction, playing, due: performance.now() };
-    this.#run = run;
-    const tick = () => {
-      if (this.#run !== run) return;
-      const now = performance.now();
-      if (viewer.frame === viewer.wanted && now >= run.due) {
-        const next =
-          playing && this.loop && viewer.frame >= this.loop.last ? this.loop.first : viewer.frame + direction;
-        if (next < 0 || next >= times.length) return this.stop();
-        const recorded = 1000 * ((times[next + 1] ?? times[next]) - times[next]);
-        run.due = Math.max(run.due, now - CATCH_UP_MS) + (playing ? recorded / this.speed : HELD_KEY_MS);
-        viewer.goTo(next);
-      }
-      // A timer, not a repaint callback: the frame asked for here is then drawn at the very next repaint.
-      setTimeout(tick, 4);
-    };
-    tick();
+    this.#run = { direction, playing, due: performance.now() };
+    this.#planStep();
+    this.viewer.redraw();
+  }
+
+  /** A timer, not a repaint callback: the frame that it asks for is then drawn at the very next repaint. */
+  #planStep() {
+    clearTimeout(this.#timer);
+    if (this.#run) this.#timer = setTimeout(() => this.#advance(), this.#run.due - performance.now());
+  }
+
+  #advance() {
+    const { viewer, times, loop } = this;
+    const run = this.#run;
+    if (!run || viewer.frame !== viewer.wanted) return;
+    const again = run.playing && loop && viewer.frame >= loop.last && viewer.frame !== loop.first;
+    const next = again ? loop.first : viewer.frame + run.direction;
+    if (next < 0 || next >= times.length) return this.stop();
+    const recorded = 1000 * ((times[next + 1] ?? times[next]) - times[next]);
+    run.due = Math.max(run.due, performance.now() - CATCH_UP_MS) + (run.playing ? recorded / this.speed : HELD_KEY_MS);
+    viewer.goTo(next);
   }
 }

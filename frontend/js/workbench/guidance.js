@@ -33,7 +33,7 @@ export function keyOf({ view, marker }) {
 
 /** @param {string} key */
 export function targetOf(key) {
-  const [view, marker] = key.split("\n");
+  const [view, marker = ""] = key.split("\n");
   return { view, marker };
 }
 

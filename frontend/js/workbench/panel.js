@@ -1,6 +1,6 @@
 /** The side panel: the two steps, and below them the button that moves the work on. */
 
-import { formatMoment } from "../core/format.js";
+import { capitalise, formatMoment } from "../core/format.js";
 import { linkButton } from "../ui/controls.js";
 import { h, setText } from "../ui/dom.js";
 import { placePanel } from "./place-panel.js";
@@ -21,7 +21,8 @@ export function sidePanel(bench) {
     review.hidden = store.step !== "review";
   });
   const head = store.editable && h("div", { class: "panel-steps" }, steps);
-  return h("section", { class: "side-panel", "aria-label": "Markers" }, head, place, review, footer(bench));
+  const warning = h("p", { class: "notice warn small" }, capitalise(store.video.warning ?? ""));
+  return h("section", { class: "side-panel", "aria-label": "Markers" }, warning, head, place, review, footer(bench));
 }
 
 /** @param {Bench} bench */
@@ -59,7 +60,7 @@ function footer({ store, placing, actions, buttons }) {
       );
     }
     const failed = !job && latestJob?.status === "failed";
-    const stopped = !job && latestJob?.status === "cancelled" && incomplete;
+    const stopped = !job && latestJob?.status === "cancelled" && !video.approved_at;
     setText(
       ended,
       failed
@@ -75,8 +76,8 @@ function footer({ store, placing, actions, buttons }) {
     resume.hidden = !stopped;
     track.hidden = stopped || (complete && !failed && store.step === "review");
     track.classList.toggle("primary", !complete && placing.next === null && placing.suggestions.length === 0);
-    approve.hidden = !video.tracked || stopped || video.approved_at !== null || store.step !== "review";
-    approve.classList.toggle("primary", complete && store.stretches.length === 0);
+    approve.hidden = video.stage !== "to-review" || (stopped && incomplete) || store.step !== "review";
+    approve.classList.toggle("primary", complete && !stopped && store.stretches.length === 0);
     withdraw.hidden = onward.hidden = video.approved_at === null;
   });
   return h("div", { class: "panel-footer stack" }, ended, approval, running, choices);

@@ -31,6 +31,13 @@ export function placePanel(bench) {
   const skip = buttons.make(actions.skip, { label: "Skip" });
   const heading = h("div", { class: "row next-marker" }, h("div", { class: "grow" }, title, subtitle), skip);
 
+  const selectedName = h("strong", { class: "clip grow" });
+  const changes = [
+    buttons.make(actions.correct, { label: "Place again" }),
+    buttons.make(actions.deletePoint, { iconOnly: true }),
+  ];
+  const selection = h("div", { class: "row" }, selectedName, changes);
+
   store.watch(() => {
     const { next } = placing;
     const suggested = placing.suggestions.length;
@@ -43,24 +50,26 @@ export function placePanel(bench) {
       `Found ${suggested} of ${count(open, "marker")}. Check each name in the picture, and click any that is wrong to leave it out.`,
     );
     skip.hidden = !next;
+    selection.hidden = !store.selected;
+    suggest.hidden ||= !selection.hidden;
+    setText(selectedName, store.nameOf(store.selected ?? ""));
     setText(title, next ? `Next: ${targetOf(next).marker}` : `${count(store.keys.length, "marker")} placed`);
-    setText(
-      subtitle,
-      next
-        ? capitalise(store.siteOf(next)) || "A marker of your own"
-        : store.keys.length
-          ? "Press Track below."
-          : "Pick one below, or add your own.",
-    );
+    setText(subtitle, next ? capitalise(store.siteOf(next)) || "A marker of your own" : afterPlacing(store));
   });
 
   return h(
     "div",
     { class: "panel-body" },
-    h("div", { class: "stack" }, layoutChoice(bench), suggest, suggestions, heading),
+    h("div", { class: "stack" }, layoutChoice(bench), suggest, selection, suggestions, heading),
     diagram(bench),
     h("div", { class: "stack" }, markerChips(bench), buttons.make(actions.own), schemeChoice(bench)),
   );
+}
+
+/** @param {import("./store.js").Store} store */
+function afterPlacing({ keys, video }) {
+  if (keys.length === 0) return "Pick one below, or add your own.";
+  return video.tracked ? "A change here is tracked by itself." : "Press Track below.";
 }
 
 /** @param {Bench} bench */

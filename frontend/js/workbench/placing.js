@@ -258,6 +258,6 @@ export class Placing {
     const { scheme } = await api.get(path);
     addMarker(scheme, { name });
     await api.put(path, scheme);
-    store.schemes = await api.get("/schemes");
+    await store.reloadSchemes();
   }
 }

@@ -39,7 +39,7 @@ export function reviewPanel(bench) {
     next.classList.toggle("primary", !bench.reviewing.stretch);
   });
   const head = h("div", { class: "stack" }, h("div", { role: "status" }, title, advice), moves);
-  return h("div", { class: "panel-body" }, head, markerCard(bench), stretchList(bench));
+  return h("div", { class: "panel-body reviewing" }, head, markerCard(bench), stretchList(bench));
 }
 
 /**
@@ -80,6 +80,7 @@ function markerCard({ store, reviewing, actions, buttons }) {
   const verdicts = [actions.accept, actions.correct, actions.hide].map((action) =>
     buttons.make(action, { showKey: true }),
   );
+  const acceptLabel = /** @type {HTMLElement} */ (verdicts[0].querySelector("span"));
   const card = h(
     "section",
     { class: "verdict stack", "aria-label": "Selected marker" },
@@ -124,8 +125,9 @@ function markerCard({ store, reviewing, actions, buttons }) {
     );
     setText(reason, stretch?.text ?? store.reasons[sample.reason ?? ""] ?? "");
     reason.hidden = !reason.textContent;
-    setText(scope, `For ${formatFrames(reviewing.scope)}:`);
-    card.classList.toggle("doubtful", stretch !== null);
+    setText(scope, `For ${formatFrames(reviewing.scope)}${reviewing.focus ? " (Play repeats them)" : ""}:`);
+    setText(acceptLabel, stretch?.state === "hidden" ? "Accept the estimate" : "Accept");
+    card.classList.toggle("in-doubt", stretch !== null);
   });
   return h("div", {}, card, advice);
 }

@@ -132,8 +132,8 @@ export class Reviewing {
         enabled: () => mayJudge() && marked(),
         run: () => store.edit({ kind: "clear", ...targetOf(store.selected ?? ""), ...this.#markedScope() }),
       },
-      from: { group, label: "Start a range here", keys: ["I"], run: () => this.#setEnd("first") },
-      to: { group, label: "End the range here", keys: ["O"], run: () => this.#setEnd("last") },
+      from: { group, label: "Start a range here", keys: ["I"], icon: "rangeStart", run: () => this.#setEnd("first") },
+      to: { group, label: "End the range here", keys: ["O"], icon: "rangeEnd", run: () => this.#setEnd("last") },
       approve: {
         group,
         label: "Approve",

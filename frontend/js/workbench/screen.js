@@ -64,8 +64,8 @@ export async function show(screen) {
     particleLayer(store, shown),
     markerLayer(store, placing, shown),
   ];
-  viewer.addEventListener("frame", () => store.set({ frame: viewer.frame }));
-  store.watch(viewer.redraw);
+  viewer.addEventListener("frame", () => store.showFrame(viewer.frame));
+  store.watch((onlyTheFrameChanged) => onlyTheFrameChanged || viewer.redraw());
   keepInAddress(screen, store, viewer);
   layOut(screen, bench);
   followVideo(
@@ -231,9 +231,9 @@ function layOut(screen, bench) {
     picture.element,
   );
   const stage = h("div", { class: "stage" }, player.viewer.element, messages(bench));
-  const warning = video.warning && h("p", { class: "notice warn small" }, video.warning);
+
   const heading = h("h1", { class: "visually-hidden" }, video.name);
-  const workArea = h("div", { class: "work-area" }, warning, stage, bar, below.element);
+  const workArea = h("div", { class: "work-area" }, stage, bar, below.element);
   const element = h("div", { class: "workbench" }, heading, workArea, sidePanel(bench));
   fill(screen.root, element);
   store.watch(() => {
@@ -258,6 +258,8 @@ function hear({ store, tracking }, message) {
     toast("The approval has been withdrawn. Approve the video again when you are done.");
   } else if (message.type === "estimates" && message.live) tracking.reached(message.frames.at(-1));
   store.receive(message);
+  if (message.type === "video" && !store.schemes.some(({ id }) => id === store.video.scheme_id))
+    return store.reloadSchemes();
 }
 
 /**

@@ -1,6 +1,7 @@
 /** Everything that the workbench knows about its video, and what the operator has picked in it. */
 
 import { may } from "../core/account.js";
+import { api } from "../core/api.js";
 import { oncePerRepaint } from "../core/timing.js";
 import { siteName } from "../schemes/face-diagram.js";
 import { Guidance, keyOf, targetOf } from "./guidance.js";
@@ -16,6 +17,8 @@ import { pasteEstimates } from "./tracks.js";
  * A target in one frame. x and y are NaN where it has no position.
  * @typedef {Extent & {x: number, y: number, state: State, reason: string | null}} Sample
  */
+
+/** @typedef {(onlyTheFrameChanged: boolean) => void} Watcher */
 
 /** @type {Sample} */
 const UNTRACKED = { x: NaN, y: NaN, state: "hidden", reason: "not-tracked" };
@@ -50,7 +53,7 @@ export class Store {
 
   /** @type {Stretch[]} */
   #serverStretches = [];
-  /** @type {(() => void)[]} */
+  /** @type {Watcher[]} */
   #watchers = [];
   /** The stream announces a revision, then sends the estimates that follow from it, and last the stretches. */
   #announcedRevision = -1;
@@ -77,7 +80,7 @@ export class Store {
     this.signal = signal;
     this.editable = may("clinician");
     /** Tells the watchers, before the next repaint. */
-    this.changed = oncePerRepaint(() => this.#watchers.forEach((watcher) => watcher()), signal);
+    this.changed = oncePerRepaint(() => this.#watchers.forEach((watcher) => watcher(false)), signal);
     this.outbox = outboxOf(video);
     this.outbox.listener = (saved) => {
       if (saved && movesTracks(saved.action)) this.#movedAt = saved.state.revision;
@@ -88,10 +91,19 @@ export class Store {
     this.#takeEdits(edits);
   }
 
-  /** @param {() => void} watcher */
+  /** @param {Watcher} watcher */
   watch(watcher) {
     this.#watchers.push(watcher);
     this.changed();
+  }
+
+  /**
+   * Tells the watchers at once, so that the panels change in the same repaint as the picture.
+   * @param {number} frame
+   */
+  showFrame(frame) {
+    this.frame = frame;
+    this.#watchers.forEach((watcher) => watcher(true));
   }
 
   /** @param {Partial<Store>} values */
@@ -145,8 +157,13 @@ export class Store {
     this.set({ connection: "lost" });
   }
 
+  async reloadSchemes() {
+    this.schemes = await api.get("/schemes", { signal: this.signal });
+    this.#derive();
+  }
+
   get scheme() {
-    return (this.schemes.find(({ id }) => id === this.video.scheme_id) ?? this.schemes.at(0))?.scheme;
+    return this.schemes.find(({ id }) => id === this.video.scheme_id)?.scheme;
   }
 
   get layout() {
