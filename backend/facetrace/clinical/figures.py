@@ -79,7 +79,7 @@ class Figure(Frozen):
         if self.value is None:
             return "–"
         digits = 0 if self.unit.endswith("/s") else 2 if self.unit in ("s", "") else 1
-        return f"{round(self.value, digits) + 0.0:.{digits}f}".replace("-", "−") + "*" * self.doubtful
+        return f"{round(self.value, digits) + 0.0:.{digits}f}".replace("-", "−") + ("*" if self.doubtful else "")
 
 
 class Curve(Frozen):

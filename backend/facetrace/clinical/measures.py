@@ -249,7 +249,9 @@ def _find_rise(share: Floats, times: Floats) -> _Rise | None:
 
 def _held(values: Floats, doubtful: Bools) -> _Value:
     number = float(median(values))
-    return _Value(number, bool(doubtful.any()), "A marker has no position at rest or at peak." * math.isnan(number))
+    if math.isnan(number):
+        return _Value(note="A marker has no position at rest or at peak.")
+    return _Value(number, bool(doubtful.any()))
 
 
 def _difference(first: _Value, second: _Value, note: str) -> _Value:

@@ -139,7 +139,8 @@ def visit_results(db: Session, visit: Visit) -> VisitResults:
     for video in db.scalars(select(Video).where(Video.session_id == visit.id).order_by(Video.id)).all():
         named = [movement for movement in saved_movements(db, video) or () if movement.kind is not None]
         if not named:
-            notes += [f"{video.name} is tracked, but none of its movements is named."] * video.tracked
+            if video.tracked:
+                notes.append(f"{video.name} is tracked, but none of its movements is named.")
             continue
         try:
             candidates += [(_recording(video), measures) for measures in _cached_measures(db, video, named)]

@@ -19,7 +19,7 @@ _DASHES = {"right": "-", "left": (0, (4, 1.5))}
 
 
 def side_label(side: Side, affected: AffectedSide | None) -> str:
-    return side.capitalize() + " (affected)" * (affected in (side, "both"))
+    return side.capitalize() + (" (affected)" if affected in (side, "both") else "")
 
 
 def draw_curves(axes: Axes, measures: MovementMeasures, subject: str, title: str) -> None:

@@ -53,7 +53,7 @@ def _summary(paper: Paper, visits: Sequence[VisitResults], compared: Sequence[Co
         for number, row in enumerate(_figure_rows(movement, ("excursion", "ratio"))):
             by_visit = dict(zip(movement.visits, row.figures, strict=True))
             figures = [by_visit.get(index) for index in range(len(visits))]
-            rows.append([label * (number == 0), _label(row, movement.unit), *map(shown, figures), _change(row)])
+            rows.append(["" if number else label, _label(row, movement.unit), *map(shown, figures), _change(row)])
             if row.measure == "ratio" and any(figure and figure.value is not None for figure in figures):
                 ratios.append((label, figures))
     if ratios:
@@ -77,7 +77,7 @@ def _movement(paper: Paper, visits: Sequence[VisitResults], movement: ComparedMo
     paper.space(6)
     headlines = [result.measures.headline for _, result in results]
     alike = len({headline.name for headline in headlines}) == 1
-    pairs = [(str(v.date) + f" {h.name}" * (not alike), h) for v, h in zip(members, headlines, strict=True)]
+    pairs = [(str(v.date) if alike else f"{v.date} {h.name}", h) for v, h in zip(members, headlines, strict=True)]
     (axes,) = paper.charts(55 + 30 * len(pairs), label_width=60 if alike else PAIR_LABEL_WIDTH)
     title = headlines[0].name if alike else "How far each side moves"
     draw_pairs(axes, pairs, visits[0].affected_side, title, movement.unit)
@@ -119,9 +119,10 @@ def _visit_columns(visits: Sequence[VisitResults]) -> list[Column]:
 
 
 def _label(row: ComparedFigure, unit: str) -> str:
-    of_marker = row.measure in ("synkinesis", "displacement")
-    detail = f", {row.side} {row.subject_name} ({row.subject})" if of_marker else f", {row.side}" * (row.side != "both")
-    return wording.heading(row.measure, unit) + detail
+    name = wording.heading(row.measure, unit)
+    if row.measure in ("synkinesis", "displacement"):
+        return f"{name}, {row.side} {row.subject_name} ({row.subject})"
+    return name if row.side == "both" else f"{name}, {row.side}"
 
 
 def _change(row: ComparedFigure) -> str:

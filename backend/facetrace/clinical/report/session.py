@@ -101,7 +101,11 @@ def _distance_tables(paper: Paper, measures: MovementMeasures) -> None:
     paper.table(
         [*columns, *(Column(wording.heading(measure, unit), 1.4) for measure in _EACH_SIDE)],
         [
-            [names[subject] * (side == "right"), side, *(shown(measures.figure(subject, m, side)) for m in _EACH_SIDE)]
+            [
+                names[subject] if side == "right" else "",
+                side,
+                *(shown(measures.figure(subject, m, side)) for m in _EACH_SIDE),
+            ]
             for subject in subjects
             for side in SIDES
         ],
@@ -129,7 +133,7 @@ def _marker_table(paper: Paper, measures: MovementMeasures) -> None:
             for side in SIDES
         ]
         synkinetic = any(measure == "synkinesis" for _, measure in figures)
-        rows.append([f"{site} ({', '.join(markers.values())})" + ": synkinesis" * synkinetic, *cells])
+        rows.append([f"{site} ({', '.join(markers.values())})" + (": synkinesis" if synkinetic else ""), *cells])
     if rows:
         columns = [Column(f"Displacement,\n{side} ({unit})", 1.5) for side in ("right, middle", "left")]
         columns += [Column(f"Peak speed,\n{side} ({unit}/s)", 1.5) for side in ("right, middle", "left")]
