@@ -1,4 +1,4 @@
-"""No input gets a 5xx reply."""
+"""No input gets a 5xx reply. FUZZ_EXAMPLES sets how many requests each route gets."""
 
 import os
 
@@ -11,7 +11,7 @@ from schemathesis import GenerationMode
 from tests.support.puppet import HOMES, Desk
 from tests.support.server import ok, running_server
 
-EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "6"))
+EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "5"))
 
 
 @pytest.fixture

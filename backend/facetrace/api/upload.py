@@ -51,6 +51,7 @@ def _check_session(store: Store, session_id: int) -> None:
 
 
 def _keep(store: Store, session_id: int, arrival: Arrival, name: str, user: str) -> VideoOut:
+    _check_session(store, session_id)  # deleting it meanwhile takes the arrival along
     video = add_video(store, session_id, arrival.path, name, user, arrival.finish())
     with store.session() as db:
         return video_out(db, video.id)

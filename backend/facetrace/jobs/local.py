@@ -1,6 +1,7 @@
 """Worker processes on the server's own machine, kept alive and warm."""
 
 import json
+import signal
 import subprocess
 import sys
 import threading
@@ -75,7 +76,8 @@ class LocalWorkers(Dispatcher):
             process.wait()
             with self._spawning:
                 self._processes.remove(process)
-        if crashed := not self.stopping.is_set():
+        # A service manager stops the whole group at once, and that is no fault of the job.
+        if crashed := not self.stopping.is_set() and process.returncode != -signal.SIGTERM:
             logger.warning("A worker ended with code %d; starting another.", process.returncode)
         release(self.store, name, crashed=crashed)
 

@@ -86,10 +86,8 @@ def _save(db: Session, video: Video, job: Job, task: Task, found: Tracks, before
     revisions[task.span.start : task.span.stop] = before.log.revision
     retracked = task.changed or frozenset(found.targets)
     # Targets that were confused with a corrected one come back changed too.
-    altered = (
-        merged.targets if task.changed is None else retracked | _targets_with(differences(found, before.tracks), found)
-    )
-    save_tracks(db, video, merged, revisions, altered)
+    confused = _targets_with(differences(found, before.tracks), found) if task.changed else frozenset()
+    save_tracks(db, video, merged, revisions, retracked | confused)
     replace_particles(db, video, found, task.span, retracked)
     video.recipe = layered(recipe_of(job), video.recipe)
 
