@@ -78,6 +78,7 @@ def test_imported_coefficients_give_the_epipolar_lines_of_the_sessions_videos(cl
     assert "which DLTdv version" in send_file(clinician, f"{path}/import", tmp_path / "dlt.csv").json()["detail"]
     fields = {"dltdv_version": 7, "picture_height": 720, "cameras": "front, right, left"}
     assert "cannot be judged" in ok(send_file(clinician, f"{path}/import", tmp_path / "dlt.csv", **fields))["message"]
+    ok(send_file(clinician, f"{path}/points", FILE))  # which must not cost the cameras
     pairs = ok(clinician.get(f"/videos/{video['id']}/epipolar"))["pairs"]
     assert len(pairs) == 6
     for pair in pairs:

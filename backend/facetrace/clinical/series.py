@@ -62,7 +62,7 @@ def smooth(positions: Floats, times: Floats, seconds: float) -> Floats:
 
     Unlike a moving average, this keeps the height of a peak and a steady acceleration. Gaps stay gaps.
     """
-    if seconds <= 0:
+    if seconds <= _SLACK:
         return positions.copy()
     count, reach = len(times), seconds / 2
     known = present(positions)

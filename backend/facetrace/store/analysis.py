@@ -1,13 +1,13 @@
 """A session's calibration, and the cameras that it gives each video."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from sqlalchemy import delete, select, update
 from sqlalchemy.orm import Session
 
 from facetrace.arrays import Floats
-from facetrace.clinical.clicks import Clicks
+from facetrace.clinical.clicks import Clicks, KnownPoint
 from facetrace.errors import InputError
 from facetrace.geometry.calibration import calibrate
 from facetrace.store.analysis_models import CalibrationPicture, SavedCalibration
@@ -73,6 +73,12 @@ def set_clicks(saved: SavedCalibration, clicks: Clicks, cameras: Mapping[str, Fl
     saved.cameras = {view: camera.tolist() for view, camera in cameras.items()} or None
 
 
+def set_known_points(saved: SavedCalibration, points: Sequence[KnownPoint]) -> None:
+    """Imported coefficients rest on no clicks, so they stay in use until the first click is made."""
+    before = clicks_of(saved)
+    set_clicks(saved, before.with_points(points), None if before.clicks else cameras_of(saved))
+
+
 def picture_of(db: Session, session_id: int) -> bytes | None:
     return db.scalar(select(CalibrationPicture.png).where(CalibrationPicture.session_id == session_id))
 
@@ -94,17 +100,13 @@ def set_picture(
 def copy_calibration(db: Session, source: Visit, target: Visit, *, points_only: bool) -> None:
     """Takes another session's calibration, or only its known points for clicking in a new picture."""
     original = db.get(SavedCalibration, source.id)
-    if (
-        source.id == target.id
-        or original is None
-        or not (original.clicks.get("points") if points_only else original.cameras)
-    ):
-        raise ConflictError(
-            f"session {source.id} has no {'known points' if points_only else 'calibration'} to reuse here"
-        )
+    if source.id == target.id:
+        raise ConflictError("a session cannot reuse its own calibration")
+    if original is None or not (clicks_of(original).points if points_only else original.cameras):
+        raise ConflictError(f"session {source.id} has no {'known points' if points_only else 'usable calibration'}")
     saved = change_calibration(db, target)
     if points_only:
-        set_clicks(saved, clicks_of(saved).with_points(clicks_of(original).points))
+        set_known_points(saved, clicks_of(original).points)
         return
     set_clicks(saved, clicks_of(original), cameras_of(original))
     # The picture may show the patient, so it never goes into another's record.

@@ -67,8 +67,7 @@ def import_known_points(session_id: int, file: UploadFile, user: Clinician, db: 
     visit, source = find(db, Visit, session_id), _named(file)
     with _blaming(source):
         points = [KnownPoint(name=name, X=x, Y=y, Z=z) for name, (x, y, z) in read_known_points(source).items()]
-        saved = analysis.change_calibration(db, visit)
-        analysis.set_clicks(saved, analysis.clicks_of(saved).with_points(points))
+        analysis.set_known_points(analysis.change_calibration(db, visit), points)
     return commit_change(db, user, visit, "known points")
 
 
