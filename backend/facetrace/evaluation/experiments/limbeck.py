@@ -79,12 +79,13 @@ def motion_cue(setup: Setup) -> str:
     rows = []
     for method, weight, proposal, thesis in variants:
         cells = []
-        for preset in ({"preset": "paper"}, {}):
+        for preset in ({"preset": "paper"}, {"preset": "paper", "noise_x": 3.0, "noise_y": 6.0}, {}):
             params = preset | {"flow_weight": weight, "flow_proposal": proposal}
             trials = [setup.trial(case, method, seed, **params) for seed, case in enumerate(cases)]
             cells.append(f"{sum(trial.scores.failures == 0 for trial in trials)} of {len(trials)}")
         rows.append((method, f"{weight:g}", f"{proposal:g}", thesis, *cells))
-    return markdown(("method", "β3", "flow as proposal", "thesis", "passes, `paper`", "passes, defaults"), rows)
+    header = ("method", "β3", "flow as proposal", "thesis", "`paper`", "`paper`, noise × 3", "defaults")
+    return f"Runs that pass the convoy:\n\n{markdown(header, rows)}"
 
 
 def sample_size(setup: Setup) -> str:

@@ -23,7 +23,7 @@ class Votes(NamedTuple):
     @classmethod
     def of(cls, bins: Ints, shares: Floats) -> "Votes":
         """In the one layout that the kernels are compiled for."""
-        return cls(np.ascontiguousarray(bins, np.int32), np.ascontiguousarray(shares, np.float32))
+        return cls(np.ascontiguousarray(bins, np.uint16), np.ascontiguousarray(shares, np.float32))
 
 
 class Binning(Protocol):
@@ -69,8 +69,8 @@ class Marginal:
 
     def __call__(self, bgr: Image) -> Votes:
         table = (np.arange(256)[:, None] * self.count >> 8) + self.count * np.arange(3)
-        bins = cv2.LUT(_converted(bgr, self.conversion), table[None].astype(np.int32))
-        return Votes.of(np.asarray(bins, np.int32), np.array([[self.weights]]))
+        bins = cv2.LUT(_converted(bgr, self.conversion), table[None].astype(np.uint16))
+        return Votes.of(np.asarray(bins, np.uint16), np.array([[self.weights]]))
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,8 @@ class FlowCue(Cue):
         self._dense = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST) if dense else None
         if self._dense is not None:
             self._dense.setFinestScale(1)
+            self._dense.setGradientDescentIterations(8)
+            self._dense.setVariationalRefinementIterations(2)
         self._centre: tuple[float, float] = start.state[X], start.state[Y]
         self._measured: tuple[Frame, Floats] | None = None
 

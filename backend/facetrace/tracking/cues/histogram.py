@@ -30,7 +30,7 @@ def count_votes(bins: Ints, shares: Floats, states: Floats, places: Floats, weig
                 at_row, at_column = np.uint32(row), np.uint32(column)
                 for vote in range(votes):
                     share = weights[sample] * shares[at_row * varied, at_column * varied, vote]
-                    counts[index, np.uint32(bins[at_row, at_column, vote])] += share
+                    counts[index, bins[at_row, at_column, vote]] += share
     return counts
 
 

@@ -1,6 +1,8 @@
 """Where cues look within a window. Places are given as shares of its half width and half height."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import cv2
@@ -10,8 +12,8 @@ from facetrace.arrays import Floats, Image
 from facetrace.tracking.parts.frame import crop
 from facetrace.tracking.parts.tracker import ANGLE, EXTENT, HEIGHT, POSITION, WIDTH, X, Y
 
-FINEST_GRID = 18  # samples along a side
-EVERY_PIXEL = 128  # the same where every pixel is asked for; a longer side is thinned all the same
+# Samples along a side: one for each pixel up to the first number, then one for every other pixel up to the second.
+USUAL_GRID, FULL_GRID = (16, 28), (128, 128)
 Profile = Literal["flat", "epanechnikov", "linear"]
 
 
@@ -20,14 +22,14 @@ class Pattern:
     places: Floats  # (samples, 2)
     weights: Floats  # (samples,)
 
-    @property
+    @cached_property
     def reach(self) -> float:
         return float(np.abs(self.places).max())
 
 
-def grid(state: Floats, scale: float = 1.0, finest: int = FINEST_GRID) -> Floats:
-    """Even places over a window enlarged by `scale`: one for each pixel, but at most `finest` along a side."""
-    counts = [max(min(round(side * scale), finest), 5) for side in state[EXTENT]]
+def grid(state: Floats, scale: float = 1.0, most: tuple[int, int] = USUAL_GRID) -> Floats:
+    """Even places over a window enlarged by `scale`."""
+    counts = [round(max(min(side, most[0]), min(side / 2, most[1]), 5)) for side in state[EXTENT] * scale]
     across, down = ((2 * np.arange(count) + 1 - count) / count * scale for count in counts)
     return np.stack(np.meshgrid(across, down), axis=-1).reshape(-1, 2)
 
@@ -55,7 +57,7 @@ def rectangle(state: Floats, scale: float = 1.0) -> Pattern:
 
 def inner_and_outer(state: Floats, scale: float) -> tuple[Pattern, Pattern]:
     """Every pixel of the window, and of the band between it and the window enlarged by `scale`."""
-    inner, outer = grid(state, finest=EVERY_PIXEL), grid(state, scale, EVERY_PIXEL)
+    inner, outer = grid(state, most=FULL_GRID), grid(state, scale, FULL_GRID)
     outer = outer[np.abs(outer).max(axis=1) >= min(1.0, np.abs(outer).max())]
     return Pattern(inner, np.ones(len(inner))), Pattern(outer, np.ones(len(outer)))
 
@@ -72,11 +74,13 @@ def sampled_inner_and_outer(scale: float, count: int, rng: np.random.Generator) 
 
 def covering(image: Image, states: Floats, reach: float, spare: float = 1.0) -> tuple[Image, Floats]:
     """The part of the image under all the windows, and the states as seen from that part's corner."""
-    sides = np.hypot(*states[:, EXTENT].T)[:, None] if states[:, ANGLE].any() else states[:, EXTENT]
-    halves = np.abs(sides) * reach / 2 + spare
-    furthest = np.array([image.shape[1] - 1, image.shape[0] - 1])
-    left, top = np.clip(np.floor((states[:, POSITION] - halves).min(axis=0)), 0, furthest).astype(int).tolist()
-    right, bottom = np.clip(np.ceil((states[:, POSITION] + halves).max(axis=0)), 0, furthest).astype(int).tolist()
+    columns = np.ascontiguousarray(states[:, : ANGLE + 1].T)  # numpy reduces along rows far faster
+    sides = np.hypot(*columns[EXTENT]) if columns[ANGLE].any() else np.abs(columns[EXTENT])
+    halves = sides * (reach / 2) + spare
+    lows, highs = (columns[POSITION] - halves).min(axis=1).tolist(), (columns[POSITION] + halves).max(axis=1).tolist()
+    furthest = image.shape[1] - 1, image.shape[0] - 1
+    left, top = (min(max(math.floor(low), 0), most) for low, most in zip(lows, furthest, strict=True))
+    right, bottom = (min(max(math.ceil(high), 0), most) for high, most in zip(highs, furthest, strict=True))
     moved = states.copy()
     moved[:, POSITION] -= (left, top)
     return crop(image, left, top, right - left + 1, bottom - top + 1), moved

@@ -35,9 +35,12 @@ from facetrace.tracking.parts.separation import Separated
 from facetrace.tracking.parts.tracker import Start
 from facetrace.tracking.task import Options
 
+NoiseX = Annotated[float, Field(ge=0, le=200, description="σx: acceleration noise across, px.")]
+NoiseY = Annotated[float, Field(ge=0, le=200, description="σy: acceleration noise up and down, px.")]
 TemplateWeight = Annotated[float, Field(ge=0, le=1, description="β1: weight of the colour template.")]
 LbpWeight = Annotated[float, Field(ge=0, le=1, description="β2: weight of the LBP template.")]
 FlowWeight = Annotated[float, Field(ge=0, le=1, description="β3: weight of the flow cue.")]
+Subpixel = Annotated[bool, Field(description="Report the correlation's peak, not the particles' mean.")]
 Voronoi = Annotated[bool, Field(description="Keep each target within its Voronoi cell.")]
 Repulsion = Annotated[float, Field(ge=0, le=100, description="The MRF's penalty for two windows that coincide.")]
 LostBelow = Annotated[float, Field(ge=0, le=1, description="A match (1 - distance) below this is a loss.")]
@@ -60,8 +63,8 @@ class PreprocessingOptions(Options):
 class FilterOptions(PreprocessingOptions, WindowOptions, ScaledOptions, LearningOptions):
     particles: Particles = 250
     time_step: float = Field(1.0, gt=0, le=4, description="Δ of the motion model.")
-    noise_x: float = Field(3.0, ge=0, le=200, description="σx: acceleration noise across, px.")
-    noise_y: float = Field(4.0, ge=0, le=200, description="σy: acceleration noise up and down, px.")
+    noise_x: NoiseX = 3.0
+    noise_y: NoiseY = 4.0
     jitter: PositionNoise = 2.5
     flow_weight: FlowWeight = 0.05
     flow_sigma: Sigma = 0.2
@@ -95,7 +98,7 @@ class TpfOptions(FilterOptions):
     lbp_margin: float = Field(12.0, ge=0, le=64, description="Grey levels by which an LBP neighbour must be brighter.")
     anchor: Anchor = 0.5
     heed_contrast: bool = Field(True, description="Lower the correlation where the contrast is not the template's.")
-    subpixel: bool = Field(True, description="Report the correlation's peak, not the particles' mean.")
+    subpixel: Subpixel = True
 
     @model_validator(mode="after")
     def _has_a_template(self) -> Self:
@@ -118,6 +121,10 @@ class LbpTpfOptions(TpfOptions):
 class McmcOptions(TpfOptions):
     voronoi: Voronoi = False
     repulsion: Repulsion = 8.0
+    # The peak takes no notice of the MRF, so it would undo the chain's work. A mean needs a sharper likelihood.
+    subpixel: Subpixel = False
+    sigma: Sigma = 0.07
+    flow_weight: FlowWeight = 0.01
 
 
 class HsvOptions(Options):
@@ -138,7 +145,10 @@ class HsvOptions(Options):
 
 
 class CpfOptions(HsvOptions, FilterOptions):
-    flow_weight: FlowWeight = 0.1
+    noise_x: NoiseX = 1.5
+    noise_y: NoiseY = 2.0
+    jitter: PositionNoise = 1.5
+    flow_weight: FlowWeight = 0.02
     histogram_weight: float = Field(0.9, gt=0, le=1, description="β4: weight of the histogram.")
     axis_noise: float = Field(0.3, ge=0, le=200, description="σH: noise of the ellipse's width and height, px.")
     angle_noise: float = Field(5.0, ge=0, le=180, description="σΘ: noise of the ellipse's angle, degrees.")

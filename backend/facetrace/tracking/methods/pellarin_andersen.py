@@ -99,9 +99,8 @@ def _pair(start: Start, cue: Cue, options: TwoEyesOptions) -> ParticleFilter:
     one_eye = start.state.copy()
     one_eye[EXTENT] = start.state[HEIGHT]
     scale = options.scale(replace(start, state=one_eye))
-    shape = ShapeWalk(
-        start.state, options.distance_noise * scale, math.radians(options.angle_noise), options.constraint
-    )
+    noises = options.distance_noise * scale, math.radians(options.angle_noise)
+    shape = ShapeWalk(start.state, *noises, options.constraint, bounded=True)
     moves: list[Move] = [RandomWalk(options.position_noise * scale), shape]
     return ParticleFilter(start, options.particles, moves, cue, policy=Policy(resampler_named(options.resampling)))
 

@@ -48,7 +48,7 @@ class ColourMomentsOptions(WindowOptions, ScaledOptions, LearningOptions):
     velocity_noise: VelocityNoise = 1.0
     persistence: Persistence = 0.7
     extent_noise: float = Field(0.2, ge=0, le=200, description="Noise of the box's width and height, px.")
-    growth_noise: float = Field(0.003, ge=0, le=0.2, description="Noise of α, the box's growth in a frame.")
+    growth_noise: float = Field(0.01, ge=0, le=0.2, description="Noise of α, the box's growth in a frame.")
     shape_pull: float = Field(0.02, ge=0, le=1, description="Share of the way back to the first size, each frame.")
 
 

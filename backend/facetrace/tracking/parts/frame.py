@@ -52,7 +52,10 @@ def patch(image: Image, x: float, y: float, shape: tuple[int, int], pitch: float
     # Sampling finely and then averaging keeps detail that is finer than the grid from aliasing.
     fine = max(round(pitch), 1)
     columns, rows, step = shape[0] * fine, shape[1] * fine, pitch / fine
-    to_image = np.array([[step, 0, x - step * (columns - 1) / 2], [0, step, y - step * (rows - 1) / 2]])
-    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-    samples = cv2.warpAffine(image, to_image, (columns, rows), flags=flags, borderMode=cv2.BORDER_REPLICATE)
+    left, top = x - step * (columns - 1) / 2, y - step * (rows - 1) / 2
+    if step == 1 and 0 <= left < image.shape[1] - columns and 0 <= top < image.shape[0] - rows:
+        samples = cv2.getRectSubPix(image, (columns, rows), (float(x), float(y)))  # several times as fast
+    else:
+        flags, to_image = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, np.array([[step, 0, left], [0, step, top]])
+        samples = cv2.warpAffine(image, to_image, (columns, rows), flags=flags, borderMode=cv2.BORDER_REPLICATE)
     return (samples if fine == 1 else cv2.resize(samples, shape, interpolation=cv2.INTER_AREA)).astype(np.float32)

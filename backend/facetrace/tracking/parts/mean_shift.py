@@ -15,7 +15,7 @@ from facetrace.tracking.parts.frame import Frame
 from facetrace.tracking.parts.tracker import EXTENT, POSITION, Estimate, Start, Tracker, size_of
 from facetrace.tracking.states import Reason
 
-SETTLED = 0.01  # a step shorter than this, in target sizes, ends the climb
+SETTLED = 0.004  # a step shorter than this, in target sizes, ends the climb
 COMPASS = np.array([(across, down) for down in (-1, 0, 1) for across in (-1, 0, 1) if across or down])
 
 

@@ -61,11 +61,18 @@ class ShapeWalk:
     extent_noise: float
     angle_noise: float = 0.0
     pull: float = 0.0  # the share of the way back that is made in a frame
+    bounded: bool = False  # with a pull: stay within three of the standard deviations at which such a walk settles
 
     def __call__(self, frame: Frame, states: Floats, rng: np.random.Generator) -> None:
         shape = slice(WIDTH, ANGLE + 1)
-        noise = rng.standard_normal((len(states), 3)) * (self.extent_noise, self.extent_noise, self.angle_noise)
-        states[:, shape] += self.pull * (self.rest[shape] - states[:, shape]) + noise
+        noise = np.array([self.extent_noise, self.extent_noise, self.angle_noise])
+        offsets = (1 - self.pull) * (states[:, shape] - self.rest[shape]) + noise * rng.standard_normal(
+            (len(states), 3)
+        )
+        if self.bounded and self.pull:
+            limits = 3 * noise / math.sqrt(self.pull * (2 - self.pull))
+            offsets = offsets.clip(-limits, limits)
+        states[:, shape] = self.rest[shape] + offsets
 
 
 @dataclass(frozen=True)

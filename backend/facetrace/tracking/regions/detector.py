@@ -1,7 +1,6 @@
 """Proposes places anywhere in the picture that look like a target."""
 
 import cv2
-import numpy as np
 
 from facetrace.arrays import Floats, Image
 from facetrace.tracking.parts.correlation import ScoreMap
@@ -42,7 +41,11 @@ class Detector:
         moved = state.copy()
         scene = self._thumbnail(earlier, state, SCENE_SIDE)
         moved[X], moved[Y], score = self._search(frame, scene, self._pitch(state)).peak()
-        return moved if score >= SAME_SCENE else None
+        if score < SAME_SCENE:
+            return None
+        # Not if that place looked so before: then it is a twin, as in a mirror or a second panel.
+        before = cv2.matchTemplate(self._thumbnail(earlier, moved, SCENE_SIDE), scene, cv2.TM_CCOEFF_NORMED)
+        return moved if before[0, 0] < SAME_SCENE else None
 
     def _pitch(self, state: Floats) -> float:
         return size_of(state) / self._samples

@@ -1,0 +1,73 @@
+"""What `auto` does with a head."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from facetrace.evaluation.scenes import HeadScene
+from facetrace.tracking.clip import ArrayClip
+from facetrace.tracking.guidance import Guidance, Point
+from facetrace.tracking.run import track
+from facetrace.tracking.states import State
+from facetrace.tracking.task import Task
+from tests.support.scenes import noise_picture
+
+
+@cache
+def drawn(zoom=0.0):
+    case = HeadScene(40, turn=0.4, zoom=zoom).draw("head")
+    return case, [picture.bgr for picture in case.clip.pictures(0, 39)]
+
+
+def follow_head(images, path):
+    point = Point(frame=0, marker="head", x=path[0, 0], y=path[0, 1], width=56, height=72)
+    tracks = track(Task(ArrayClip(images), Guidance((point,))))
+    return tracks, np.linalg.norm(tracks.xy[:, 0] - path, axis=1)
+
+
+def test_position_and_size_are_followed():
+    case, images = drawn(zoom=0.3)
+    tracks, errors = follow_head(images, case.truth.xy[:, 0])
+    assert errors.max() < 7
+    assert tracks.trusted.all()
+    np.testing.assert_allclose(tracks.extent, case.truth.extent, rtol=0.1)
+
+
+@pytest.mark.parametrize("with_background", [True, False])
+def test_a_head_is_found_at_once_after_a_jump_of_twice_its_width(with_background):
+    case, images = drawn()
+    path, jumped = case.truth.xy[:, 0].copy(), list(images[:20])
+    for image, (x, y) in zip(images[20:], path[20:], strict=True):
+        down, across = np.ogrid[:240, :320]
+        head = np.hypot((across - x) / 29, (down - y) / 37)[..., None] < 1
+        moved = np.roll(image, -112, axis=1)
+        jumped.append(moved if with_background else np.where(np.roll(head, -112, axis=1), moved, image[::-1] // 2))
+    path[20:, 0] -= 112
+    if not with_background:  # the head, upside down and dim, would be left behind as a twin
+        for image in jumped[20:]:
+            image[:, 170:] = 70
+    tracks, errors = follow_head(jumped, path)
+    assert errors.max() < 8
+    assert tracks.trusted[22:].all()
+
+
+def test_a_covered_head_is_hidden_and_found_again_where_it_comes_out():
+    case, images = drawn()
+    images = [image.copy() for image in images]
+    for image in images[6:26]:
+        image[30:190, 130:300] = noise_picture(shape=(160, 170, 3)) // 4 + 60
+    tracks, errors = follow_head(images, case.truth.xy[:, 0])
+    assert (tracks.state[6:26] == State.HIDDEN).all()
+    assert errors[26:].max() < 8
+    assert tracks.trusted[27:].all()
+
+
+def test_a_twin_is_not_trusted_in_place_of_a_covered_head():
+    case, images = drawn()
+    twins = [np.hstack([image, image]) for image in images[:20]]
+    for image in twins[10:]:
+        image[:, :320] = 90
+    tracks, errors = follow_head(twins, case.truth.xy[:20, 0])
+    assert errors[:10].max() < 7
+    assert not tracks.trusted[10:].any()
