@@ -1,6 +1,7 @@
 """The `facetrace` command."""
 
 import importlib
+import os
 import sys
 
 import typer
@@ -48,6 +49,8 @@ def _root(version: bool = typer.Option(False, "--version", help="Print the versi
 
 
 def main() -> None:
+    # The matrices here are small: idle BLAS threads would only spin on the cores that decoding needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         build_app(next(iter(sys.argv[1:]), None))(prog_name="facetrace")
     except InputError as error:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from facetrace.arrays import Image
 from facetrace.tracking.clip import planes_of
 
-_FAINTEST = 1.5  # the least clarity that moves a click; the grain of bare skin stays below it
+_FAINTEST = 1.5  # the least clarity that moves a click
 _AROUND = 200  # pixels: room for the largest dot and its surroundings
 
 

@@ -45,8 +45,11 @@ class Video:
                 yield DecodedPicture(number, frame, self.index.orientation)
 
     def _backwards(self, first: int, last: int) -> Generator[DecodedPicture]:
-        batch_size = max(_REVERSE_PIXELS // (self.width * self.height), 4)
-        for top in range(first, last - 1, -batch_size):
+        """In batches that grow, since many readers stop after a few frames."""
+        largest = max(_REVERSE_PIXELS // (self.width * self.height), 4)
+        top, batch_size = first, min(24, largest)
+        while top >= last:
             batch = list(self._forwards(max(top - batch_size + 1, last), top))
+            top, batch_size = top - batch_size, min(4 * batch_size, largest)
             while batch:
                 yield batch.pop()

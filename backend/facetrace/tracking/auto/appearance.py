@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from facetrace.arrays import Bools, Floats
-from facetrace.tracking.auto.candidates import EMPTY, SIGNATURE_LENGTH, SIGNATURE_SCALE, Signatures
+from facetrace.tracking.auto.candidates import SIGNATURE_LENGTH, SIGNATURE_SCALE, UNLIKELY, Signatures
 from facetrace.tracking.kernel import kernel
 
 _EXAMPLES = 96
@@ -41,16 +41,21 @@ def _examples(signatures: Signatures, kind: Bools, told: Bools) -> tuple[Floats,
 
 @kernel
 def _nearest(signatures: Signatures, likeness: Floats, examples: Floats, frames: Floats) -> Floats:
+    """Each candidate's unlikeness to the nearest example."""
     nearest, distances = np.full(likeness.shape, np.inf), np.empty(len(frames), np.float32)
+    own_frames = np.float32(min(_OWN_FRAMES, len(likeness) // 12))
     for frame in range(len(likeness) if len(frames) else 0):
         for slot in range(likeness.shape[1]):
-            if likeness[frame, slot] <= EMPTY:
+            if likeness[frame, slot] <= UNLIKELY:
                 continue
             for at in range(len(frames)):
-                distances[at] = 1e9 if abs(frames[at] - frame) <= min(_OWN_FRAMES, len(likeness) // 12) else 0
+                distances[at] = np.float32(1e9) * np.float32(abs(frames[at] - np.float32(frame)) <= own_frames)
             for trait in range(SIGNATURE_LENGTH):
-                value, row = np.float32(signatures[frame, slot, trait]), examples[trait]
+                value = np.float32(signatures[frame, slot, trait])
                 for at in range(len(frames)):
-                    distances[at] += (row[at] - value) * (row[at] - value)
-            nearest[frame, slot] = distances.min() / SIGNATURE_SCALE**2
+                    distances[at] += (examples[trait, at] - value) * (examples[trait, at] - value)
+            least = 2**31 - 1
+            for at in range(len(frames)):
+                least = min(least, np.int32(distances[at]))  # a minimum of integers is vectorised
+            nearest[frame, slot] = least / SIGNATURE_SCALE**2
     return nearest

@@ -66,10 +66,13 @@ def strongest_peaks(blobs: Floats, margin: int, usual: float, spread: float, cou
 
 
 @kernel
-def outline(ink: Floats, x: float, y: float, size: float) -> tuple[float, float, float, float, float, float]:
+def outline(
+    ink: Floats, x: float, y: float, size: float, faint: float
+) -> tuple[float, float, float, float, float, float]:
     """Centres a blob between its edges: x, y, longest and shortest width, usual and least contrast.
 
     An edge is where the map falls fastest, which does not move when the skin is darker on one side.
+    A blob with less contrast than `faint` is centred only roughly.
     """
     radii, drops = np.empty(_RAYS), np.empty(_RAYS)
     step, half = (0.8 * size + 1) / _STEPS, _RAYS // 2
@@ -89,7 +92,7 @@ def outline(ink: Floats, x: float, y: float, size: float) -> tuple[float, float,
             (xx * pull_y - xy * pull_x) / (xx * yy - xy**2),
         )
         x, y = x + move_x, y + move_y
-        if abs(move_x) + abs(move_y) < 0.02 * size:
+        if abs(move_x) + abs(move_y) < 0.02 * size or drops.mean() < faint:
             break
     longest, shortest, least = 0.0, np.inf, np.inf
     for ray in range(half):

@@ -14,6 +14,7 @@ from facetrace.tracking.kernel import kernel
 
 KEPT = 6  # candidates for each target and frame
 EMPTY = -1000.0  # the likeness of a slot that holds none
+UNLIKELY = -2.0  # a likeness below which a blob is not worth learning from
 _GRID = 5
 SIGNATURE_LENGTH = _GRID**2 + 7
 SIGNATURE_SCALE = 100
@@ -95,7 +96,7 @@ def _search(
         for peak in strongest_peaks(
             blob_map(ink, size), margin, usual, max(0.6 * reach, size) / focus, found.rank.shape[1] + 3
         ):
-            x, y, length, breadth, contrast, least = outline(edges, peak[0], peak[1], size)
+            x, y, length, breadth, contrast, least = outline(edges, peak[0], peak[1], size, 3 * usual)
             at_x, at_y = left + (x + 0.5) * factor - 0.5, top + (y + 0.5) * factor - 0.5
             if not (0 <= at_x <= luma.shape[1] - 1 and 0 <= at_y <= luma.shape[0] - 1) or contrast <= 0:
                 continue

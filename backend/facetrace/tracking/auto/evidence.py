@@ -41,8 +41,10 @@ class Evidence:
         self.pinned: Bools = told.trusted
         self.covered: Bools = told.reason == Reason.MARKED_HIDDEN
         self.points: dict[int, dict[int, Point]] = {}  # by row, then column
+        self.clicked: Bools = np.zeros(shape, bool)
         for point in guidance.points:
             if point.frame in frames:
+                self.clicked[point.frame - frames.start, self.targets.index(point.target)] = True
                 self.points.setdefault(point.frame - frames.start, {})[self.targets.index(point.target)] = point
 
         self.palette = Palette(count)
@@ -64,15 +66,15 @@ class Evidence:
 
     @property
     def solvable(self) -> Bools:
-        return np.asarray(self.has_ink & (self.pinned & (self.slots != NOWHERE)).any(axis=0))
+        return np.asarray(self.has_ink & (self.clicked & (self.slots != NOWHERE)).any(axis=0))
 
     def first_row(self) -> int:
         """Where the first point of a sought target is."""
-        return min(row for row, points in self.points.items() if self.sought[list(points)].any())
+        return int((self.clicked & self.sought).any(axis=1).argmax())
 
     def narrow_to_scene(self) -> None:
         rows = slice(self.scene.start, self.scene.stop)
-        for name in ("frames", "pace", "pins", "pinned", "covered", "slots", "xy", "seen"):
+        for name in ("frames", "pace", "pins", "pinned", "clicked", "covered", "slots", "xy", "seen"):
             setattr(self, name, getattr(self, name)[rows])
         self.candidates = Candidates(*(array[rows] for array in self.candidates))
         self.points = {row - self.scene.start: points for row, points in self.points.items() if row in self.scene}

@@ -19,13 +19,13 @@ def gather(clip: Clip, evidence: Evidence, on_frame: OnFrame) -> None:
     """Fills in the evidence, and narrows it to the scene of the first point. `on_frame` hears each frame's number."""
     sweep, news = Sweep(evidence), np.zeros_like(evidence.seen)
     for row in _rows(clip, evidence, sweep, evidence.first_row(), 1, lambda _: evidence.sought):
-        columns = list(evidence.points.get(row, ()))
-        news[row, columns] = sweep.surprised[columns]
+        news[row] = sweep.surprised & evidence.clicked[row]
         _record(evidence, row, sweep, sweep.active)
         on_frame(evidence.frames[row], sweep)
     news[0] = news[evidence.scene.stop :] = False
     while news[evidence.scene.start :].any():
         _backwards(clip, evidence, news, on_frame)
+    evidence.palette.rewind()
     evidence.narrow_to_scene()
 
 
@@ -38,7 +38,8 @@ def _backwards(clip: Clip, evidence: Evidence, news: Bools, on_frame: OnFrame) -
         agreed = np.where(same & ~news[row], agreed + 1, 0)
         _record(evidence, row, sweep, sweep.active & (sweep.seen | ~evidence.seen[row]))
         on_frame(evidence.frames[row], sweep)
-        sweep.active &= (agreed < _AGREED_FRAMES) & (news[row] | ~evidence.pinned[row])
+        handed_over = evidence.pinned[row] & ~news[row] & np.isfinite(evidence.xy[row - 1, :, 0])
+        sweep.active &= (agreed < _AGREED_FRAMES) & ~handed_over
         news[row] = False
         if not sweep.active.any():
             return
@@ -50,6 +51,7 @@ def _rows(
     """Steps a sweep towards one end of the scene, and brings that end closer if it meets a cut."""
     watch, scene, row = CutWatch(), evidence.scene, start
     back = None
+    evidence.palette.rewind()
     for picture in clip.pictures(evidence.frames[start], evidence.frames[scene[-1] if direction > 0 else scene[0]]):
         row = picture.number - evidence.frames.start
         sweep.step(row, picture.planes, wake(row))

@@ -16,7 +16,7 @@ from facetrace.tracking.clip import Planes
 CHROMA_GAIN = np.array([1.0, 2.0, 2.0])  # chroma spans half the range of luma
 _SIZES = 3.5 * 1.35 ** np.arange(10)  # tried when none is given: up to 52 pixels
 _AIM = 1.6  # pixels by which a click usually misses
-_FAINTEST = 4.0  # grey levels
+_FAINTEST = 0.07  # of the skin's brightness; its grain stays below this
 _SAME_PEN = 4.0  # how much likelier a blob is for being like the dots under other clicks
 
 
@@ -31,7 +31,8 @@ class Ink(NamedTuple):
 
     x: float
     y: float
-    size: float  # its longest width, in pixels
+    size: float  # pixels: what to track it by
+    length: float  # its longest width here
     roundness: float  # its shortest width over its longest
     clarity: float  # how likely it is that the click meant this
     sieve: Floats  # (3, 3): turns a tint into the mix of Y, Cb and Cr that shows it best in these surroundings
@@ -110,9 +111,14 @@ def _blobs_near(planes: Planes, x: float, y: float, pixels: float) -> list[Ink]:
         for _ in range(2):
             middle, ring = colours(window, centre[0], centre[1], size)
             edges = blur(ink_map(window, mix_for(sieve, middle - ring)), max(0.08 * size, 0.4))
-            centre[0], centre[1], length, breadth, contrast, least = outline(edges, centre[0], centre[1], size)
+            centre[0], centre[1], length, breadth, contrast, least = outline(edges, centre[0], centre[1], size, 0.0)
         miss = math.dist(centre, click) * factor / aim
-        if least < _FAINTEST / 2 or contrast < _FAINTEST or miss > 3.2 or not 0.55 < length / size < 1.45:
+        if (
+            least < 0.3 * contrast
+            or contrast < max(_FAINTEST * ring[0], 5)
+            or miss > 3.2
+            or not 0.55 < length / size < 1.45
+        ):
             continue
         boldness = math.hypot(*(middle - ring) * CHROMA_GAIN) * least / contrast * math.sqrt(breadth / length)
         chance = math.exp(-0.5 * (math.log(length / size) / 0.5) ** 2 - 0.5 * miss**2) / aim
@@ -123,6 +129,7 @@ def _blobs_near(planes: Planes, x: float, y: float, pixels: float) -> list[Ink]:
                 at_x,
                 at_y,
                 max(length * factor, 3.0),
+                length * factor,
                 breadth / length,
                 boldness * chance,
                 sieve,

@@ -11,6 +11,7 @@ from facetrace.tracking.clip import Planes
 from facetrace.tracking.guidance import Point
 
 _RATE = 0.08  # a frame
+_STEADY = 1.15  # a change of size by less is blur or a turn of the head
 _CLICK_SHARE = 0.3  # never forgotten, so that an ink cannot drift into something else
 
 
@@ -20,6 +21,8 @@ class Palette:
             np.full(count, np.nan), np.zeros((count, 3)), np.ones(count), np.ones(count), np.ones((count, 3))
         )
         self._clicked: dict[int, Ink] = {}
+        self._first_sizes, self._first_lengths = np.full((2, count), np.nan)
+        self._zoom = 1.0
         self._sieves = np.zeros((count, 3, 3))
         self._first, self._lately = np.ones((2, count, 3))  # tints
         self._edge_share = np.ones(count)  # contrast over tint: what the outline sees of the middle's colour
@@ -37,7 +40,7 @@ class Palette:
             if ink:
                 self._clicked[column], self._sieves[column] = ink, ink.sieve
                 self._first[column] = self._lately[column] = ink.tint
-                self.inks.size[column] = ink.size
+                self._first_sizes[column], self._first_lengths[column] = ink.size, ink.length
                 self._edge_share[column] = ink.contrast / (mix_for(ink.sieve, ink.tint) @ ink.tint)
         for column, ink in self._clicked.items():
             # A dot that was clicked as a sliver may open to be as bold as the same pen's boldest.
@@ -45,8 +48,16 @@ class Palette:
             self.inks.headroom[column] = max(boldest / _boldness(ink), min(1 / ink.roundness, 2))
         self._mix()
 
-    def refresh(self, targets: Bools, tints: Floats) -> None:
-        """Takes in the tints of targets that were surely seen."""
+    def rewind(self) -> None:
+        """Back to the inks as they were clicked."""
+        self._lately[:], self._zoom = self._first, 1.0
+        self._mix()
+
+    def refresh(self, targets: Bools, tints: Floats, lengths: Floats) -> None:
+        """Takes in the targets that were surely seen: their tints, and their lengths over their sizes."""
+        if len(lengths):  # all dots grow as the camera comes nearer
+            grown = np.sort(lengths * self.inks.size[targets] / self._first_lengths[targets])[len(lengths) // 2]
+            self._zoom += _RATE * (min(max(grown, 0.4), 2.5) - self._zoom)
         # A lid's dot is bolder with the eye shut. That must not make the sliver seem faint when the eye opens.
         bolder = np.linalg.norm(tints * CHROMA_GAIN, axis=1) / np.linalg.norm(
             self._first[targets] * CHROMA_GAIN, axis=1
@@ -57,6 +68,8 @@ class Palette:
 
     def _mix(self) -> None:
         inks = self.inks
+        zoom = min(max(1.0, self._zoom / _STEADY), self._zoom * _STEADY)
+        inks.size[:] = np.maximum(self._first_sizes * zoom, 3.0)
         inks.tint[:] = _CLICK_SHARE * self._first + (1 - _CLICK_SHARE) * self._lately
         inks.weights[:] = mix_for(self._sieves, inks.tint)
         inks.contrast[:] = self._edge_share * (inks.weights * inks.tint).sum(axis=1)

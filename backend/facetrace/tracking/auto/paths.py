@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from facetrace.arrays import Floats, Ints
+from facetrace.arrays import Bools, Floats, Ints
 from facetrace.tracking.auto.candidates import EMPTY, Signatures, unlikeness
 from facetrace.tracking.auto.evidence import NOWHERE
 from facetrace.tracking.kernel import kernel
@@ -13,6 +13,9 @@ from facetrace.tracking.kernel import kernel
 _LONGEST_SKIP = 4  # frames; across a longer gap only the neighbours say where the target comes back
 _VANISH = 6.0  # the cost of going out of sight for longer, and of coming back
 _SKIP = 3.0
+_UNLIKELY_STEP = 6.0
+_RIVAL_LEAD = 1.5
+_BEYOND_DOUBT = 3.0  # a step that costs less than this, and this much less than any other
 
 
 class Trellis(NamedTuple):
@@ -117,31 +120,47 @@ def _best_skip(trellis: Trellis, forward: Floats, backward: Floats, frame: int, 
 
 
 @kernel
-def chain(trellis: Trellis, frame: int, slot: int, worth: float, marks: Floats) -> None:
+def chain(trellis: Trellis, frame: int, slot: int, marked: Bools) -> None:
     """Marks a candidate, and those before and after it for as long as each plainly continues the last."""
-    marks[frame, slot] = worth
+    marked[frame, slot] = True
     for direction in (-1, 1):
         at, held = frame, slot
-        while 0 <= at + direction < len(marks):
-            onward, best, cheapest, second = at + direction, -1, np.inf, np.inf
-            for other in range(marks.shape[1]):
-                if trellis.score[onward, other] > EMPTY / 2:
-                    ends = (at, held, onward, other) if direction > 0 else (onward, other, at, held)
-                    cost = link_cost(trellis, *ends)
-                    best, cheapest, second = (
-                        (other, cost, cheapest) if cost < cheapest else (best, cheapest, min(second, cost))
-                    )
-            if cheapest > 3 or second < cheapest + 3 or marks[onward, best] != 0:
+        while 0 <= at + direction < len(marked):
+            onward = at + direction
+            best, cheapest, second = _successors(trellis, at, held, onward)
+            if cheapest > _BEYOND_DOUBT or second < cheapest + _BEYOND_DOUBT or marked[onward, best]:
+                break
+            if _successors(trellis, onward, best, at)[0] != held:  # that blob was there already
                 break
             at, held = onward, best
-            marks[at, held] = worth
+            marked[at, held] = True
 
 
 @kernel
-def link_costs(trellis: Trellis, slots: Ints) -> Floats:
-    """The cost of a path's step into each frame; 0 unless it is seen there and in the frame before."""
-    costs = np.zeros(len(slots))
+def _successors(trellis: Trellis, frame: int, slot: int, beside: int) -> tuple[int, float, float]:
+    """The candidate in the frame before or after that continues one best, its cost, and the next lowest cost."""
+    best, cheapest, second = -1, np.inf, np.inf
+    for other in range(trellis.score.shape[1]):
+        if trellis.score[beside, other] > EMPTY / 2:
+            ends = (frame, slot, beside, other) if beside > frame else (beside, other, frame, slot)
+            cost = link_cost(trellis, *ends)
+            second = min(second, max(cost, cheapest))
+            if cost < cheapest:
+                best, cheapest = other, cost
+    return best, cheapest, second
+
+
+@kernel
+def breaks(trellis: Trellis, slots: Ints) -> Bools:
+    """The frames in which a path may have changed blobs: its step is unlikely, or another blob explains it better."""
+    broken = np.zeros(len(slots), np.bool_)
     for frame in range(1, len(slots)):
-        if slots[frame - 1] != NOWHERE and slots[frame] != NOWHERE:
-            costs[frame] = link_cost(trellis, frame - 1, np.int64(slots[frame - 1]), frame, np.int64(slots[frame]))
-    return costs
+        before, after = np.int64(slots[frame - 1]), np.int64(slots[frame])
+        if before != NOWHERE and after != NOWHERE:
+            cost = link_cost(trellis, frame - 1, before, frame, after)
+            if cost > _RIVAL_LEAD:
+                rival = min(
+                    _successors(trellis, frame, after, frame - 1)[1], _successors(trellis, frame - 1, before, frame)[1]
+                )
+                broken[frame] = cost > min(_UNLIKELY_STEP, rival + _RIVAL_LEAD)
+    return broken

@@ -51,9 +51,8 @@ class CutWatch:
 
 
 def _thumbnail(luma: Image) -> Floats:
-    step = max(min(luma.shape) // (4 * _SIDE), 1)
-    coarse = cv2.resize(luma[::step], (4 * _SIDE, 4 * _SIDE), interpolation=cv2.INTER_NEAREST)
-    small = cv2.resize(coarse, (_SIDE, _SIDE), interpolation=cv2.INTER_AREA).astype(np.float32)
+    coarse = cv2.resize(luma, (3 * _SIDE, 3 * _SIDE), interpolation=cv2.INTER_NEAREST)
+    small = cv2.blur(coarse, (3, 3))[1::3, 1::3].astype(np.float32)
     return np.asarray(small - small.mean())
 
 

@@ -59,7 +59,7 @@ def _measure(window: Floats, mix: Floats, size: float, rows: int) -> Floats:
     )
     table, count = np.empty((len(peaks), 11)), 0
     for peak in peaks:
-        x, y, length, breadth, contrast, least = outline(edges, peak[0], peak[1], size)
+        x, y, length, breadth, contrast, least = outline(edges, peak[0], peak[1], size, 0.0)
         if y < rows and contrast > 0 and 0.6 < length / size < 1.35 and least > 0.45 * contrast:
             row, both = table[count], colours(window, x, y, size).ravel()
             row[0], row[1], row[2], row[3], row[4] = x, y, length, breadth / length, least / contrast

@@ -52,7 +52,7 @@ class Sweep:
         chosen = self.slots != NOWHERE
         self._looks[chosen, 0] = found.signature[chosen, self.slots[chosen]]
         plain = self.sure & ~evidence.pinned[row]
-        evidence.palette.refresh(plain, found.tint[plain, self.slots[plain]])
+        evidence.palette.refresh(plain, found.tint[plain, self.slots[plain]], found.shape[plain, self.slots[plain], 0])
         stepped = self.seen & seen_before & ~self.surprised
         self._velocity = np.where(stepped[:, None], self.xy - before, 0.0)
         self.steps = self._velocity[stepped]
@@ -84,10 +84,12 @@ class Sweep:
         healthy = np.zeros_like(is_open)
         for number, view in enumerate(self._views):
             group = view & is_open
+            if not group.any():
+                continue
             self._troubled_for[number] = 0 if self._is_healthy(guess, group) else self._troubled_for[number] + 1
             if self._troubled_for[number]:
                 start, guess = self._relocate(planes, found, start, guess, group, self._troubled_for[number], skin)
-            healthy[group] = self._is_healthy(guess, group)
+            healthy[group] = not self._troubled_for[number] or self._is_healthy(guess, group)
         self._adopt(guess, healthy, seen_before, skin)
 
     def _is_healthy(self, guess: Guess, group: Bools) -> bool:
@@ -136,7 +138,7 @@ class Sweep:
         evidence = self.evidence
         points = {column: point for column, point in evidence.points.get(row, {}).items() if wake[column]}
         evidence.palette.learn(planes, points)
-        woken = np.isin(np.arange(len(wake)), list(points)) & evidence.has_ink
+        woken = wake & evidence.clicked[row] & evidence.has_ink
         pinned = evidence.pinned[row] & (self.active | woken)
         if not pinned.any():
             return

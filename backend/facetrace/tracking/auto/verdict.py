@@ -11,6 +11,7 @@ from facetrace.tracking.states import Reason, State
 from facetrace.tracking.stretches import runs
 from facetrace.tracking.tracks import Tracks
 
+_MERGING = 1.5  # dot sizes between two targets, within which one that vanishes may have joined the other
 _BRIEFEST = 3  # frames: a shorter trusted run between doubtful ones is not believed
 
 
@@ -50,13 +51,10 @@ def _doubts(evidence: Evidence, solution: Solution, column: int, inset: Floats) 
     usual = solution.sure[:, column] if solution.sure[:, column].any() else seen
     usual_length = np.median(length[usual])
     ink = length * breadth * strength / np.median((length * breadth * strength)[usual])
-    others = np.where((solution.slots != NOWHERE)[..., None] | solution.sure[..., None], solution.xy, np.inf)
-    others[:, column] = np.inf
-    nearest = np.linalg.norm(others - xy[:, None], axis=2).min(axis=1)
     beside_gap = np.convolve(~seen, np.ones(5))[2:-2] > 0
     return [
         (Reason.OUT_OF_PICTURE, ~seen & (inset < 0)),
-        (Reason.TOUCHING, nearest < 0.7 * size),
+        (Reason.TOUCHING, _touching(evidence, solution, column)),
         (Reason.NOT_SEEN, ~seen),
         (Reason.LOST, doubtful_identity(evidence, solution, column)),
         (
@@ -73,3 +71,17 @@ def _doubts(evidence: Evidence, solution: Solution, column: int, inset: Floats) 
             | (closure < min(0.35, 0.6 * np.median(closure[usual]))),
         ),
     ]
+
+
+def _touching(evidence: Evidence, solution: Solution, column: int) -> Bools:
+    """Where another target overlaps this one, or has vanished into it."""
+    seen = (solution.slots != NOWHERE) | solution.sure
+    offsets = solution.xy - solution.xy[:, [column]]
+    apart = np.hypot(offsets[..., 0], offsets[..., 1]) / evidence.inks.size[column]
+    apart[:, column] = np.inf
+    touching = np.asarray(((apart < 0.7) & seen).any(axis=1))
+    for other in np.flatnonzero((apart < _MERGING).any(axis=0)):
+        for start, stop in runs(~seen[:, other]):
+            ends = [row for row in (start - 1, stop) if 0 <= row < len(seen)]
+            touching[start:stop] |= (apart[ends, other] < _MERGING).all() & (apart[start:stop, other] < 2 * _MERGING)
+    return touching

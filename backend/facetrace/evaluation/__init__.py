@@ -1,0 +1,1 @@
+"""Metrics, synthetic clips and the benchmark."""

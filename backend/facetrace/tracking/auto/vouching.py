@@ -1,0 +1,40 @@
+"""What the operator's points say about other frames.
+
+A point's blob is the dot, and the blobs beside it are not. Both stay true for as long as a blob can be
+followed from frame to frame without doubt. This is how a correction mends the frames before it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from facetrace.arrays import Bools, Floats, Ints
+from facetrace.tracking.auto.appearance import familiarity
+from facetrace.tracking.auto.candidates import UNLIKELY
+from facetrace.tracking.auto.paths import Trellis, chain
+
+
+class Vouched(NamedTuple):
+    """For each of one target's candidates, (frames, KEPT)."""
+
+    is_dot: Bools
+    is_other: Bools
+    familiarity: Floats  # by these alone
+
+
+def vouch(trellis: Trellis, points: Bools, slots: Ints, size: float, claimed: Bools) -> Vouched:
+    """The trellis scores are likenesses. `points` marks frames, and `claimed` the blobs that other targets hold."""
+    followed = np.zeros(trellis.score.shape, bool)
+    for row in np.flatnonzero(points):
+        chain(trellis, row, int(slots[row]), followed)
+    # Where two points lead to different blobs, one chain has slipped, and neither is taken on trust.
+    agreed = followed.sum(axis=1) == 1
+    is_dot = followed & agreed[:, None]
+    dot = trellis.xy[np.arange(len(agreed)), is_dot.argmax(axis=1)]
+    apart = np.linalg.norm(trellis.xy - dot[:, None], axis=2) > size
+    rivals = agreed[:, None] & apart & (trellis.score > UNLIKELY)
+    marked = followed | rivals
+    for row, slot in np.argwhere(rivals & ~(np.roll(agreed, 1) & np.roll(agreed, -1))[:, None]):
+        chain(trellis, row, slot, marked)
+    is_other = marked & ~followed
+    return Vouched(is_dot, is_other, familiarity(trellis.signature, trellis.score, is_dot, is_other & ~claimed, points))

@@ -1,0 +1,123 @@
+import numpy as np
+
+from facetrace.tracking.guidance import Target
+from facetrace.tracking.states import Reason, State
+from facetrace.tracking.task import Listener
+from tests.support.dots import click, clicks, errors, film, run, swaying
+
+HOMES = [(60, 60), (120, 55), (180, 65), (75, 120), (125, 130), (170, 115)]
+
+
+def retrack(images, points, previous, listener=None):
+    last = points[-1]
+    changes = {"previous": previous, "changed": frozenset([last.target]), "focus": last.frame}
+    return run(images, points, listener=listener or Listener(), **changes)
+
+
+def test_a_correction_mends_the_frames_before_it_and_no_other_target():
+    truth, shown = swaying(HOMES, 80, reach=4), np.ones((80, 6), bool)
+    shown[20:30, 0] = False
+    truth[25:, 0] += (-20, 85)  # it comes back where nothing could expect it
+    images = film(truth, shown=shown)
+    before = run(images, clicks(truth))
+    assert not before.trusted[20:, 0].any()
+
+    after = retrack(images, [*clicks(truth), click(truth, 65, 0)], before)
+    assert np.array_equal(after.trusted[:, 0], shown[:, 0])
+    assert errors(after, truth)[shown].max() < 0.4
+    for name in ("xy", "state", "confidence"):
+        assert np.array_equal(getattr(after, name)[:, 1:], getattr(before, name)[:, 1:])
+
+
+def swapped_under_cover():
+    truth, shown = swaying([(90, 60), (115, 60), *HOMES[2:]], 70, reach=4), np.ones((70, 6), bool)
+    shown[20:30, :2] = False
+    truth[25:, [0, 1]] = truth[25:, [1, 0]]
+    return truth, shown, film(truth, shown=shown)
+
+
+def test_one_click_mends_both_of_two_swapped_targets():
+    truth, _, images = swapped_under_cover()
+    before = run(images, clicks(truth))
+    assert errors(before, truth)[40, 0] > 20
+    points = [*clicks(truth), click(truth, 50, 0)]
+
+    for after in (retrack(images, points, before), run(images, points)):
+        assert errors(after, truth)[30:, 0].max() < 0.4
+        assert not (after.trusted & (errors(after, truth) > 1)).any()
+    assert np.array_equal(retrack(images, points, before).xy[:20, 1:], before.xy[:20, 1:])
+
+
+def test_the_frames_around_a_correction_are_sent_first():
+    truth, blocks = swaying(HOMES, 90), []
+
+    class Recorder(Listener):
+        estimates = staticmethod(blocks.append)
+
+    images = film(truth)
+    retrack(images, [*clicks(truth), click(truth, 50, 3)], run(images, clicks(truth)), Recorder())
+    assert (blocks[0].targets, blocks[0].frames) == ((Target("front", "M3"),), range(37, 64))
+    assert errors(blocks[0], truth[37:64, [3]]).max() < 0.4
+
+
+def test_a_new_target_is_added_to_tracked_ones():
+    truth = swaying(HOMES, 40)
+    images = film(truth)
+    after = retrack(images, [*clicks(truth)[:5], click(truth, 30, 5)], run(images, clicks(truth)[:5]))
+    assert after.trusted.all()
+    assert errors(after, truth).max() < 0.4
+
+
+def test_a_point_where_nothing_shows_is_kept_and_teaches_nothing_wrong():
+    truth, shown = swaying(HOMES, 60), np.ones((60, 6), bool)
+    shown[20:40, 1] = False
+    tracks = run(film(truth, shown=shown), [*clicks(truth), click(truth, 30, 1)])
+    assert tracks.state[30, 1] == State.MANUAL
+    assert np.flatnonzero(~tracks.trusted[:, 1]).tolist() == [*range(20, 30), *range(31, 40)]
+
+
+def test_a_first_point_where_nothing_shows_gives_way_to_a_later_one():
+    truth, shown = swaying(HOMES, 60), np.ones((60, 6), bool)
+    shown[18:23, 1] = False
+    points = [click(truth, 20 if dot == 1 else 0, dot) for dot in range(6)]
+    tracks = run(film(truth, shown=shown), [*points, click(truth, 40, 1)])
+    assert tracks.trusted[shown].all()
+    assert errors(tracks, truth)[shown].max() < 0.4
+
+
+def test_a_point_in_every_frame():
+    truth = swaying(HOMES[:2], 20)
+    tracks = run(film(truth), [click(truth, 0, 1), *(click(truth, frame, 0) for frame in range(20))])
+    assert (tracks.state[:, 0] == State.MANUAL).all()
+    assert tracks.trusted.all()
+
+
+# Two views side by side, which show a marker at the same height.
+CAMERAS = {
+    "front": np.array([[500.0, 0, 60, 0], [0, 500, 90, 0], [0, 0, 1, 0]]),
+    "left": np.array([[500.0, 0, 280, -50000], [0, 500, 90, 0], [0, 0, 1, 0]]),
+}
+
+
+def two_views(frames):
+    truth = swaying([(60, 70), (180, 70)], frames, reach=4)
+    truth[..., 1] = 70 + 30 * np.sin(np.linspace(0, np.pi, frames))[:, None] ** 4
+    return truth, [click(truth, 0, dot, marker="RMC", view=view) for dot, view in enumerate(CAMERAS)]
+
+
+def test_a_marker_hidden_in_one_view_is_placed_from_the_other():
+    (truth, points), shown = two_views(60), np.ones((60, 2), bool)
+    shown[15:45, 1] = False
+    images = film(truth, shown=shown)
+    assert abs(run(images, points).xy - truth)[30, 1, 1] > 15
+    tracks = run(images, points, cameras=CAMERAS)
+    assert abs(tracks.xy - truth)[..., 1].max() < 0.5
+    assert np.array_equal(tracks.trusted, shown)
+
+
+def test_views_that_disagree_are_flagged():
+    truth, points = two_views(60)
+    truth[:, 1, 1] += np.clip(np.arange(60) - 20, 0, 12)
+    tracks = run(film(truth), points, cameras=CAMERAS)
+    assert tracks.trusted[:22].all()
+    assert (tracks.reason[30:] == Reason.VIEWS_DISAGREE).all()
