@@ -140,7 +140,12 @@ def test_an_edit_made_as_the_sign_in_ends_is_saved_after_signing_in_again(api, d
     video = api.upload(dots.path)
     bench = Workbench.open(open_page(expected="401"), video, "?frame=7")
     page = bench.page
-    page.context.clear_cookies()
+
+    def end_sign_in(route):
+        page.context.clear_cookies()
+        route.continue_()
+
+    page.route("**/snap", end_sign_in, times=1)  # after the click, and before its edit is sent
     bench.click(dots.truth[7, 0])
     bench.says("You have been signed out")
     page.get_by_label("Name").fill("clinician")

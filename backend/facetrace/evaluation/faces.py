@@ -90,7 +90,8 @@ class SyntheticFace:
 
     def images(self) -> Iterator[Image]:
         rng, ink = np.random.default_rng([self._seed, 1]), np.array(INKS[self.ink], float)
-        light = np.linspace(*rng.uniform(0.75, 1.1, 2), self.width, dtype=np.float32)[:, None]
+        on_left, on_right = rng.uniform(0.75, 1.1, 2)
+        light = np.linspace(on_left, on_right, self.width, dtype=np.float32)[:, None]
         speeds = np.linalg.norm(np.diff(self.xy, axis=0, append=self.xy[-1:]), axis=2).max(axis=1)
         for frame, speed in enumerate(np.maximum(speeds, np.roll(speeds, 1))):
             count = int(min(1 + 2.5 * speed * self._shutter / self.dot_size, 6))

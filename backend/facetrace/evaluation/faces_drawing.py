@@ -33,13 +33,12 @@ class Portrait:
         self._backdrop_image = (
             self._mottled(rng, rng.uniform(70, 170) + rng.uniform(-25, 25, 3), 14, 12).clip(0, 255).astype(np.uint8)
         )
-        complexion = self._mottled(rng, skin, 0.8, 0.035 * skin.mean()) + self._mottled(
-            rng, skin * 0, 9, 0.05 * skin.mean()
-        )
-        self._skin_image = complexion.clip(0, 255).astype(np.uint8)
+        pores = self._mottled(rng, skin, 0.8, 0.035 * skin.mean())
+        blotches = self._mottled(rng, skin * 0, 9, 0.05 * skin.mean())
+        self._skin_image = (pores + blotches).clip(0, 255).astype(np.uint8)
 
     def to_pixels(self, pose: Pose, points: Floats) -> Floats:
-        return self.performance.place(pose, points) * self.scale + self._origin
+        return np.asarray(self.performance.place(pose, points) * self.scale + self._origin)
 
     def draw(self, pose: Pose, dots: Floats, radii: Floats, ink: Floats, finger: Floats | None) -> Image:
         """`dots` are on the resting skin; `finger` is the pixel at its tip."""
@@ -148,4 +147,4 @@ class Portrait:
 
 
 def _fixed_point(pixels: Floats) -> Image:
-    return np.round(((pixels + 0.5) * _FINE - 0.5) * 2**_SUBPIXEL_BITS).astype(np.int32)
+    return np.asarray(np.round(((pixels + 0.5) * _FINE - 0.5) * 2**_SUBPIXEL_BITS), np.int32)

@@ -38,8 +38,8 @@ def face(seed: int = 0, frame_count: int = 200) -> Case:
 def crossing(seed: int = 0, frame_count: int = 90) -> Case:
     """A vehicle that changes pace and slowly turns meets a convoy of three that look as it did at first."""
     rng, size = np.random.default_rng(seed), 14.0
-    ground, time = _texture(rng, WIDTH, HEIGHT, cell=5, contrast=12), np.arange(frame_count) / (frame_count - 1)
-    time = _from_rest(time, 0.1)
+    ground = _texture(rng, WIDTH, HEIGHT, cell=5, contrast=12)
+    time = _from_rest(np.arange(frame_count) / (frame_count - 1), 0.1)
     along = 40 + 260 * time + 9 * np.sin(2 * np.pi * 2 * time + rng.uniform(0, 7))
     path = np.column_stack([along, 120 + 3 * np.sin(2 * np.pi * time + rng.uniform(0, 7))])
     lane, turn, images = 120 + rng.choice([-1, 1]) * rng.uniform(10, 13), rng.uniform(25, 45), []

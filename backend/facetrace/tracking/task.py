@@ -69,7 +69,7 @@ class Method(Generic[OptionsT]):
         if preset is not None and not (isinstance(preset, str) and preset in self.presets):
             raise InputError(f"{self.name} has no preset '{preset}'; it has: {', '.join(self.presets) or 'none'}")
         try:
-            return self.options.model_validate({**self.presets.get(preset, {}), **given})
+            return self.options.model_validate({**(self.presets[preset] if preset else {}), **given})
         except ValidationError as error:
             problem = error.errors()[0]
             key = ".".join(map(str, problem["loc"]))

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import av
 import cv2
+import numpy as np
 from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 
 from facetrace.arrays import Floats, Image
@@ -39,7 +40,7 @@ def write_video(
             if number == 0:
                 codec.height, codec.width = even.shape[:2]
             frame = converter.reformat(
-                av.VideoFrame.from_ndarray(even, format="bgr24"),
+                av.VideoFrame.from_ndarray(np.asarray(even, np.uint8), format="bgr24"),
                 format="yuv420p",
                 dst_colorspace=Colorspace.ITU601,
                 dst_color_range=ColorRange.MPEG,

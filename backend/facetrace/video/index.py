@@ -95,7 +95,7 @@ def ends_early(source: Source, stamps: Ints) -> bool:
     """Whether the header promises clearly more than there is."""
     stream, container = source.stream, source.container
     if container.format.name == "mpegts":  # it promises nothing, but is written in packets of a fixed size
-        return all(container.size % size for size in (188, 192, 204))
+        return all((container.size or 0) % size for size in (188, 192, 204))
     known = stamps[stamps != NO_STAMP]
     if len(known) == 0 or not stream.time_base:
         return False

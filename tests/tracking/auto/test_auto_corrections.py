@@ -88,7 +88,7 @@ def test_a_first_point_where_nothing_shows_gives_way_to_a_later_one():
 def test_a_point_in_every_frame():
     truth = swaying(HOMES[:2], 20)
     tracks = run(film(truth), [click(truth, 0, 1), *(click(truth, frame, 0) for frame in range(20))])
-    assert (tracks.state[:, 0] == State.MANUAL).all()
+    assert (tracks.cut(targets=[Target("front", "M0")]).state == State.MANUAL).all()
     assert tracks.trusted.all()
 
 

@@ -30,13 +30,13 @@ def familiarity(signatures: Signatures, likeness: Floats, is_dot: Bools, is_othe
 def _examples(signatures: Signatures, kind: Bools, told: Bools) -> tuple[Floats, Floats]:
     """Signatures as columns, and their frames: an even sample, and the operator's."""
     picks = []
-    for frames, slots, most in ((*np.nonzero(kind), _EXAMPLES), (*np.nonzero(kind & told[:, None]), _EXAMPLES // 3)):
+    for marked, most in ((kind, _EXAMPLES), (kind & told[:, None], _EXAMPLES // 3)):
+        frames, slots = np.nonzero(marked)
         kept = np.unique(np.linspace(0, len(frames) - 1, min(most, len(frames))).astype(int))
         picks.append((frames[kept], slots[kept]))
     frames, slots = np.concatenate(picks, axis=1)
-    return np.ascontiguousarray(signatures[frames, slots].T, np.float32), np.where(told[frames], -1e6, frames).astype(
-        np.float32
-    )
+    own_frames = np.where(told[frames], -1e6, frames).astype(np.float32)
+    return np.ascontiguousarray(signatures[frames, slots].T, np.float32), own_frames
 
 
 @kernel
@@ -54,7 +54,7 @@ def _nearest(signatures: Signatures, likeness: Floats, examples: Floats, frames:
                 value = np.float32(signatures[frame, slot, trait])
                 for at in range(len(frames)):
                     distances[at] += (examples[trait, at] - value) * (examples[trait, at] - value)
-            least = 2**31 - 1
+            least = np.int32(2**31 - 1)
             for at in range(len(frames)):
                 least = min(least, np.int32(distances[at]))  # a minimum of integers is vectorised
             nearest[frame, slot] = least / SIGNATURE_SCALE**2

@@ -54,8 +54,11 @@ class Candidates(NamedTuple):
             np.zeros((*slots, SIGNATURE_LENGTH), np.int8),
         )
 
-    def at(self, frame: int) -> "Candidates":
-        return Candidates(*(array[frame] for array in self))
+    def at(self, frames: int | slice) -> "Candidates":
+        return Candidates._make(array[frames] for array in self)
+
+    def copy(self) -> "Candidates":
+        return Candidates._make(array.copy() for array in self)
 
 
 def search(
@@ -131,7 +134,7 @@ def _search(
 @kernel
 def unlikeness(one: Signatures, other: Signatures) -> float:
     """The squared distance between two signatures: about 0.02 from frame to frame, above 1 for another thing."""
-    total = 0
+    total = np.int32(0)
     for at in range(SIGNATURE_LENGTH):
         total += (np.int32(one[at]) - np.int32(other[at])) ** 2
     return float(total / SIGNATURE_SCALE**2)

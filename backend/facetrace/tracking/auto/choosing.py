@@ -53,7 +53,7 @@ def merits(found: Candidates, looks: Signatures) -> Floats:
     """Each candidate's likeness to the ink, and to how its target has looked."""
     merit = np.empty(found.likeness.shape)
     for target in range(len(merit)):
-        for slot in range(merit.shape[1]):
+        for slot in range(found.likeness.shape[1]):
             signature = found.signature[target, slot]
             unlike = min(unlikeness(signature, looks[target, 0]), unlikeness(signature, looks[target, 1]))
             merit[target, slot] = found.likeness[target, slot] + 1.5 - min(4 * unlike, 2.5)
@@ -65,7 +65,7 @@ def _assign(
     places: Floats, merit: Floats, start: Start, drift: Floats, expected: Floats, covariance: Floats
 ) -> tuple[Floats, Bools, Ints, Floats]:
     """Hands out blobs, the surest claim first, so that no blob goes to two targets."""
-    count, kept = merit.shape
+    count, kept = len(merit), places.shape[1]
     gains, xy = np.full((count, kept), EMPTY), start.standing.copy()
     seen, slots, margin = np.zeros(count, np.bool_), np.full(count, NOWHERE), np.zeros(count)
     for target in range(count):

@@ -1,6 +1,7 @@
 """Tracks dots, scene by scene: gather candidates, choose paths, judge them."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -79,7 +80,7 @@ class _Reporter:
     def flush(self) -> None:
         if self._waiting:
             rows = sorted(self._waiting, key=lambda row: row.first)
-            joined = {
+            joined: dict[str, Any] = {
                 name: np.concatenate([getattr(row, name) for row in rows])
                 for name in ("xy", "state", "confidence", "reason")
             }

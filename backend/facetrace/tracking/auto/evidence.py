@@ -31,9 +31,7 @@ class Evidence:
         count, shape = len(self.targets), (len(frames), len(self.targets))
         self.views: Ints = np.unique([target.view for target in self.targets], return_inverse=True)[1]
         steps = np.diff(times[frames.start : frames.stop], prepend=times[frames.start] - 0.04)
-        self.pace: Floats = np.clip(
-            steps / 0.04, 0.5, 4
-        )  # time since the frame before, over the usual 25th of a second
+        self.pace: Floats = np.clip(steps / 0.04, 0.5, 4)  # time since the frame before, in 25ths of a second
 
         told = Tracks.blank(self.targets, len(frames), frames.start)
         told.obey(guidance)
@@ -76,7 +74,7 @@ class Evidence:
         rows = slice(self.scene.start, self.scene.stop)
         for name in ("frames", "pace", "pins", "pinned", "clicked", "covered", "slots", "xy", "seen"):
             setattr(self, name, getattr(self, name)[rows])
-        self.candidates = Candidates(*(array[rows] for array in self.candidates))
+        self.candidates = self.candidates.at(rows)
         self.points = {row - self.scene.start: points for row, points in self.points.items() if row in self.scene}
         self.scene = range(len(self.scene))
 

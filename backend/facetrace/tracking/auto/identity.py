@@ -49,7 +49,7 @@ def doubtful_identity(evidence: Evidence, solution: Solution, column: int) -> Bo
             else:
                 doubted.append(piece)
         waiting = doubted
-    return seen & ~believed
+    return np.asarray(seen & ~believed)
 
 
 def _pieces(evidence: Evidence, solution: Solution, column: int) -> list[_Piece]:

@@ -72,7 +72,7 @@ def best_path(trellis: Trellis) -> tuple[Ints, Floats]:
             best = _best_skip(trellis, forward, backward, frame, later) + skipped
             for between in range(frame + 1, later):
                 through[between, kept] = max(through[between, kept], best)
-    slots = np.empty(frames, np.int8)
+    slots = np.empty(frames, np.int64)
     for frame in range(frames):
         slot = through[frame].argmax()
         top = through[frame, slot]
@@ -109,7 +109,7 @@ def _totals(trellis: Trellis, direction: int) -> Floats:
 @kernel
 def _best_skip(trellis: Trellis, forward: Floats, backward: Floats, frame: int, later: int) -> float:
     kept = trellis.score.shape[1]
-    slot, later_slot = forward[frame, :kept].argmax(), backward[later, :kept].argmax()
+    slot, later_slot = int(forward[frame, :kept].argmax()), int(backward[later, :kept].argmax())
     best = forward[frame, slot] + backward[later, later_slot] - link_cost(trellis, frame, slot, later, later_slot)
     for slot in range(kept):
         for later_slot in range(kept):
@@ -155,7 +155,7 @@ def breaks(trellis: Trellis, slots: Ints) -> Bools:
     """The frames in which a path may have changed blobs: its step is unlikely, or another blob explains it better."""
     broken = np.zeros(len(slots), np.bool_)
     for frame in range(1, len(slots)):
-        before, after = np.int64(slots[frame - 1]), np.int64(slots[frame])
+        before, after = slots[frame - 1], slots[frame]
         if before != NOWHERE and after != NOWHERE:
             cost = link_cost(trellis, frame - 1, before, frame, after)
             if cost > _RIVAL_LEAD:

@@ -42,15 +42,16 @@ class Solution:
 class Solver:
     def __init__(self, evidence: Evidence) -> None:
         self._evidence, self._skin = evidence, evidence.skin()
-        self._columns = np.flatnonzero(evidence.solvable)
+        self._columns: list[int] = np.flatnonzero(evidence.solvable).tolist()
         shape = evidence.seen.shape
         self.solution = Solution(
             evidence.slots.copy(),
             evidence.xy.copy(),
             evidence.seen & self._skin.placed,
-            *np.zeros((4, *shape), np.float32),
-            *np.zeros((2, *shape), bool),
-            np.zeros(shape[1], bool),
+            **{name: np.zeros(shape, np.float32) for name in ("over_rival", "over_unseen", "score", "strain")},
+            vouched=np.zeros(shape, bool),
+            broken=np.zeros(shape, bool),
+            has_twin=np.zeros(shape[1], bool),
         )
         self._holds = np.where(self.solution.sure, np.where(evidence.sought, 2, 5), 0).astype(np.float32)
         self._vouched: dict[int, Vouched] = {}
@@ -60,16 +61,15 @@ class Solver:
         for number in range(_ROUNDS):
             priors = Priors(self._skin, solution.xy, solution.sure, self._evidence.pace, learned=number > 0)
             for done, column in enumerate(self._columns):
-                self._solve_target(int(column), priors, learned=number > 0)
+                self._solve_target(column, priors, learned=number > 0)
                 on_progress((number + (done + 1) / len(self._columns)) / _ROUNDS)
         self._place_unseen()
         return solution
 
     def _solve_target(self, column: int, priors: Priors, learned: bool) -> None:
         evidence, solution, found = self._evidence, self.solution, self._evidence.candidates
-        xy, likeness, signature = (
-            np.ascontiguousarray(array[:, column]) for array in (found.xy, found.likeness, found.signature)
-        )
+        xy, likeness = found.xy[:, column].copy(), found.likeness[:, column]
+        signature = found.signature[:, column].copy()
         size, pins = evidence.inks.size[column], evidence.slots[:, column]
         pinned = evidence.pinned[:, column] & (pins != NOWHERE)
         trellis = Trellis(

@@ -113,7 +113,7 @@ class Sweep:
             drift=np.where(group[:, None], 0.0, start.drift),
             variance=np.where(group, (0.7 * skin.unit) ** 2, start.variance),
         )
-        trial = Candidates(*(array.copy() for array in found))
+        trial = found.copy()
         trial.rank[group] -= 3  # makes room for the new place's blobs
         search(planes, inks, group, moved.xy, 1.5 * _NEAR * skin.unit, trial)
         other = choose(trial, moved, skin)
@@ -127,7 +127,7 @@ class Sweep:
         known = guess.expected.covariance[:, 0] < (_WIDE * skin.unit) ** 2
         drawn = (known & ~guess.seen)[:, None]
         xy = np.where(drawn, guess.xy + _DRAW * (guess.expected.xy - guess.xy), guess.xy)
-        for column in np.flatnonzero(self.evidence.partners.paired & self.active & ~guess.seen):
+        for column in np.flatnonzero(self.evidence.partners.paired & self.active & ~guess.seen).tolist():
             xy[column] = self.evidence.partners.onto_lines(column, xy[[column]], xy[None], guess.seen[None])[0]
         self.xy, self.seen, self.slots = np.where(self.active[:, None], xy, self.xy), guess.seen, guess.slots
         self.sure = healthy & seen_before & (guess.margin > 3) & (guess.quality > 1.5)
@@ -146,7 +146,7 @@ class Sweep:
         self.surprised = pinned & ~(self.active & self.seen & (np.hypot(*(self.xy - pins).T) < np.maximum(size / 2, 3)))
         search(planes, evidence.inks, self.surprised, pins, _NEAR * size, found)
         search(planes, evidence.inks, self.surprised, pins, _WIDE * size, found)  # meets the dot's look-alikes
-        for column in np.flatnonzero(pinned):
+        for column in np.flatnonzero(pinned).tolist():
             self.slots[column] = slot = _pinned_slot(found, column, pins[column], size[column])
             self.xy[column] = self._pattern[column] = found.xy[column, slot]
             self.seen[column] = self.sure[column] = True

@@ -25,7 +25,7 @@ class Vouched(NamedTuple):
 def vouch(trellis: Trellis, points: Bools, slots: Ints, size: float, claimed: Bools) -> Vouched:
     """The trellis scores are likenesses. `points` marks frames, and `claimed` the blobs that other targets hold."""
     followed = np.zeros(trellis.score.shape, bool)
-    for row in np.flatnonzero(points):
+    for row in np.flatnonzero(points).tolist():
         chain(trellis, row, int(slots[row]), followed)
     # Where two points lead to different blobs, one chain has slipped, and neither is taken on trust.
     agreed = followed.sum(axis=1) == 1
@@ -34,7 +34,7 @@ def vouch(trellis: Trellis, points: Bools, slots: Ints, size: float, claimed: Bo
     apart = np.linalg.norm(trellis.xy - dot[:, None], axis=2) > size
     rivals = agreed[:, None] & apart & (trellis.score > UNLIKELY)
     marked = followed | rivals
-    for row, slot in np.argwhere(rivals & ~(np.roll(agreed, 1) & np.roll(agreed, -1))[:, None]):
+    for row, slot in np.argwhere(rivals & ~(np.roll(agreed, 1) & np.roll(agreed, -1))[:, None]).tolist():
         chain(trellis, row, slot, marked)
     is_other = marked & ~followed
     return Vouched(is_dot, is_other, familiarity(trellis.signature, trellis.score, is_dot, is_other & ~claimed, points))
