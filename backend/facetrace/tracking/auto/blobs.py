@@ -11,6 +11,9 @@ from facetrace.tracking.kernel import kernel
 _RAYS = 16
 _RAY_X, _RAY_Y = np.cos(np.arange(_RAYS) * 2 * np.pi / _RAYS), np.sin(np.arange(_RAYS) * 2 * np.pi / _RAYS)
 _STEPS = 10  # along a ray
+_LONGEST = 3.6  # of a dot that is drawn out, in its sizes
+
+Outline = tuple[float, float, float, float, float, float]
 
 
 @kernel
@@ -66,9 +69,7 @@ def strongest_peaks(blobs: Floats, margin: int, usual: float, spread: float, cou
 
 
 @kernel
-def outline(
-    ink: Floats, x: float, y: float, size: float, faint: float
-) -> tuple[float, float, float, float, float, float]:
+def outline(ink: Floats, x: float, y: float, size: float, faint: float) -> Outline:
     """Centres a blob between its edges: x, y, longest and shortest width, usual and least contrast.
 
     An edge is where the map falls fastest, which does not move when the skin is darker on one side.
@@ -116,6 +117,52 @@ def _cast_rays(ink: Floats, x: float, y: float, step: float, radii: Floats, drop
                 steepest, drop = max(steepest, fall), max(drop, top - value)
                 total, moment = total + fall**3, moment + fall**3 * (count - 0.5) * step
         radii[ray], drops[ray] = moment / total, drop
+
+
+@kernel
+def is_enclosed(ink: Floats, x: float, y: float, size: float) -> bool:
+    """Whether the map falls away from here in nearly every direction, within two sizes."""
+    radii, drops = np.empty(_RAYS), np.empty(_RAYS)
+    _cast_rays(ink, x, y, 2 * size / _STEPS, radii, drops)
+    return bool((drops < 0.2 * drops.max()).sum() < 3)
+
+
+@kernel
+def drawn_out(ink: Floats, found: Outline, size: float) -> Outline:
+    """The whole of a long, even oval of which one end was found; or else what was found.
+
+    Skin that stretches and a quick movement both draw a dot out.
+    """
+    x, y, _, breadth, contrast, _ = found
+    level, radii, half = sample(ink, x, y) - contrast / 2, np.empty(_RAYS), _RAYS // 2
+    for attempt in range(4):
+        for ray in range(_RAYS):
+            radii[ray] = _reach(ink, x, y, ray, size, level, contrast)
+        if radii.max() > (_LONGEST - 0.4) * size or (attempt == 0 and radii.max() < 0.9 * size):
+            return found
+        area, pull_x, pull_y = (radii**2).sum(), (radii**3 * _RAY_X).sum(), (radii**3 * _RAY_Y).sum()
+        x, y = x + 2 / 3 * pull_x / area, y + 2 / 3 * pull_y / area
+    widths, lopsided = radii[:half] + radii[half:], np.abs(radii[:half] - radii[half:]).max()
+    oval = (
+        lopsided < 0.1 * widths.max()
+        and 1.7 * size < widths.max() < _LONGEST * size
+        and 0.85 < widths.min() / breadth < 1.4
+    )
+    return (x, y, widths.max(), widths.min(), contrast, contrast) if oval else found
+
+
+@kernel
+def _reach(ink: Floats, x: float, y: float, ray: int, size: float, level: float, contrast: float) -> float:
+    """How far along a ray the map stays above a level. It is endless where it runs into something much bolder."""
+    step, before = size / 6, sample(ink, x, y)
+    for count in range(1, int(_LONGEST * 6) if before > level else 0):
+        value = sample(ink, x + count * step * _RAY_X[ray], y + count * step * _RAY_Y[ray])
+        if value > level + 0.9 * contrast:
+            break
+        if value < level:
+            return step * (count - (level - value) / (before - value))
+        before = value
+    return np.inf
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from facetrace.arrays import Bools, Floats, Image, Ints
-from facetrace.tracking.auto.blobs import blob_map, colours, margin_for, outline, strongest_peaks
+from facetrace.tracking.auto.blobs import blob_map, colours, drawn_out, margin_for, outline, strongest_peaks
 from facetrace.tracking.auto.window import blur, cut_window, sample, shrink_factor
 from facetrace.tracking.clip import Planes
 from facetrace.tracking.kernel import kernel
@@ -99,7 +99,10 @@ def _search(
         for peak in strongest_peaks(
             blob_map(ink, size), margin, usual, max(0.6 * reach, size) / focus, found.rank.shape[1] + 3
         ):
-            x, y, length, breadth, contrast, least = outline(edges, peak[0], peak[1], size, 3 * usual)
+            blob = outline(edges, peak[0], peak[1], size, 3 * usual)
+            if blob[4] > 6 * usual and 0.6 * size < blob[3] < 1.2 * size:
+                blob = drawn_out(edges, blob, size)
+            x, y, length, breadth, contrast, least = blob
             at_x, at_y = left + (x + 0.5) * factor - 0.5, top + (y + 0.5) * factor - 0.5
             if not (0 <= at_x <= luma.shape[1] - 1 and 0 <= at_y <= luma.shape[0] - 1) or contrast <= 0:
                 continue
@@ -172,12 +175,12 @@ def _likeness(
     faint = max(-math.log(strength) - 0.15, 0.0) / 0.33
     disc = min(max((closure - 0.7) / 0.15, 0.0), max((breadth / length - 0.55) / 0.2, 0.0), 1.0)
     strong = max(math.log(strength) - 0.3 - disc * math.log(headroom), 0.0) / 0.35
-    drawn_out = max(length - 1.2, 0.0) / 0.25
+    long = min(max(length - 1.2, 0.0) / 0.25, 1.6)
     wide = max(breadth - 1.05, 0.0) / 0.15
     short = max(0.8 - length, 0.0) / 0.15
     unclosed = max(0.68 - closure, 0.0) / 0.22
     off_colour = (stray[0] ** 2 + stray[1] ** 2 + stray[2] ** 2) / 0.35**2
-    return 3 - 4 * math.log1p((faint**2 + strong**2 + wide**2 + short**2 + drawn_out**2 + unclosed**2 + off_colour) / 6)
+    return 3 - 4 * math.log1p((faint**2 + strong**2 + wide**2 + short**2 + long**2 + unclosed**2 + off_colour) / 6)
 
 
 @kernel

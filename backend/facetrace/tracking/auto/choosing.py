@@ -25,6 +25,7 @@ class Start(NamedTuple):
     standing: Floats  # NaN unless known to be there in this frame
     looks: Signatures  # (targets, 2, SIGNATURE_LENGTH): as last seen, and as last clicked
     size: Floats
+    defiant: Bools  # its place in the layout is no guide to it
 
 
 class Guess(NamedTuple):
@@ -79,6 +80,7 @@ def _assign(
             at_x, at_y = places[target, slot, 0], places[target, slot, 1]
             step = ((at_x - x) ** 2 + (at_y - y) ** 2) / spread
             strain = ((at_x - expected[target, 0]) ** 2 + (at_y - expected[target, 1]) ** 2) / covariance[target, 0]
+            strain = 0.0 if start.defiant[target] else strain
             cost = 1.5 * math.log1p(step / 2) + 1.5 * math.log1p(strain / 5)
             gains[target, slot] = merit[target, slot] - cost + (2.0 if start.seen[target] else 0.0)
     for target in range(count):

@@ -1,12 +1,14 @@
 """Tracks dots, scene by scene: gather candidates, choose paths, judge them."""
 
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from facetrace.tracking.auto.evidence import Evidence
 from facetrace.tracking.auto.gather import gather
+from facetrace.tracking.auto.helpers import enlist_helpers
 from facetrace.tracking.auto.solving import Solver
 from facetrace.tracking.auto.sweep import Sweep
 from facetrace.tracking.auto.verdict import judge
@@ -19,17 +21,19 @@ _LIVE_FRAMES = 10
 _SWEEP_SHARE = 0.8  # of the progress bar
 
 
-def track_dots(task: Task, sought: list[Target], live: bool = True) -> tuple[Tracks, list[Target]]:
+def track_dots(task: Task, sought: list[Target], live: bool = True, helped: bool = True) -> tuple[Tracks, list[Target]]:
     """Tracks of the sought targets, and those of them under whose points no dot was found."""
     frames = _with_points(task, sought)
     tracks, inked = Tracks.blank(sought, len(frames), frames.start), set[Target]()
     tracks.reason[:] = Reason.SCENE_CUT
     reporter = _Reporter(task, frames, live)
-    while any(point.frame in frames and point.target in sought for point in task.guidance.points):
-        evidence = Evidence(task, frames, sought)
-        gather(task.clip, evidence, reporter.swept)
+    while starts := [point.frame for point in task.guidance.points if point.frame in frames and point.target in sought]:
+        pictures = iter(task.clip.pictures(min(starts), frames[-1]))
+        first = next(pictures)
+        evidence = Evidence(task, frames, sought, enlist_helpers(task, sought, first) if helped else [])
+        gather(task.clip, chain([first], pictures), evidence, reporter.swept)
         reporter.flush()
-        if evidence.solvable.any():
+        if (evidence.solvable & ~evidence.helping).any():
             scene = judge(evidence, Solver(evidence).solve(reporter.solved), task.clip.width, task.clip.height)
             tracks.paste(scene)
             inked.update(scene.targets)
@@ -61,13 +65,14 @@ class _Reporter:
     def swept(self, frame: int, sweep: Sweep) -> None:
         self._swept.add(frame)
         self._advance(_SWEEP_SHARE * len(self._swept) / len(self._frames))
-        if not (self._live and frame in self._task.span and sweep.active.any()):
+        shown = sweep.active & ~sweep.evidence.helping
+        if not (self._live and frame in self._task.span and shown.any()):
             return
-        guess = Tracks.blank([sweep.evidence.targets[column] for column in np.flatnonzero(sweep.active)], 1, frame)
+        guess = Tracks.blank([sweep.evidence.targets[column] for column in np.flatnonzero(shown)], 1, frame)
         if self._waiting and (guess.targets != self._waiting[-1].targets or abs(frame - self._waiting[-1].first) != 1):
             self.flush()
-        seen, sure = sweep.seen[sweep.active], sweep.sure[sweep.active]
-        guess.xy[0], guess.confidence[0] = sweep.xy[sweep.active], 0.3 * seen + 0.5 * sure
+        seen, sure = sweep.seen[shown], sweep.sure[shown]
+        guess.xy[0], guess.confidence[0] = sweep.xy[shown], 0.3 * seen + 0.5 * sure
         guess.state[0] = np.where(sure, State.TRACKED, np.where(seen, State.UNCERTAIN, State.HIDDEN))
         guess.reason[0] = np.where(sure, Reason.NONE, np.where(seen, Reason.WEAK_MATCH, Reason.NOT_SEEN))
         self._waiting.append(guess)

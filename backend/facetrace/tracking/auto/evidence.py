@@ -1,7 +1,7 @@
 """What a run knows: the operator's word, and what the sweeps through the video have found."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,11 +22,12 @@ NOWHERE = -1  # in place of a candidate's slot
 class Evidence:
     """Row 0 of each array is frame `frames.start`. Targets that are not `sought` stand where `previous` has them."""
 
-    def __init__(self, task: Task, frames: range, sought: Collection[Target]) -> None:
-        guidance, times = task.guidance, task.clip.times
+    def __init__(self, task: Task, frames: range, sought: Collection[Target], helpers: Sequence[Point]) -> None:
+        guidance, times = replace(task.guidance, points=(*task.guidance.points, *helpers)), task.clip.times
         self.targets: tuple[Target, ...] = guidance.targets
         self.frames, self.scene = frames, range(len(frames))  # the scene is in rows
-        self.sought: Bools = np.array([target in sought for target in self.targets])
+        self.helping: Bools = np.arange(len(self.targets)) >= len(task.guidance.targets)
+        self.sought: Bools = np.array([target in sought for target in self.targets]) | self.helping
         self.partners = Partners(self.targets, task.cameras)
         count, shape = len(self.targets), (len(frames), len(self.targets))
         self.views: Ints = np.unique([target.view for target in self.targets], return_inverse=True)[1]
@@ -69,6 +70,11 @@ class Evidence:
     def first_row(self) -> int:
         """Where the first point of a sought target is."""
         return int((self.clicked & self.sought).any(axis=1).argmax())
+
+    def dismiss(self, helpers: Bools) -> None:
+        """Forgets helpers, as if they had never been seen."""
+        self.sought[helpers] = self.seen[:, helpers] = self.pinned[:, helpers] = self.clicked[:, helpers] = False
+        self.xy[:, helpers], self.slots[:, helpers] = np.nan, NOWHERE
 
     def narrow_to_scene(self) -> None:
         rows = slice(self.scene.start, self.scene.stop)

@@ -4,6 +4,7 @@ A path is cut into pieces wherever it is unseen or takes an unlikely step. A pie
 dot. Another is believed only if it looks like one that is, and lies where the dot can be.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,8 @@ from facetrace.tracking.auto.evidence import NOWHERE, Evidence
 from facetrace.tracking.auto.solving import Solution
 
 _ALIKE = 0.3  # unlikeness within which two looks are the same dot's
+_NOVEL = 12.0  # squared deviations
+_JOINED = 1.5  # dot sizes
 _SAMPLES = 24  # looks kept of each piece
 _MOST_LOOKS = 600
 
@@ -42,7 +45,10 @@ def doubtful_identity(evidence: Evidence, solution: Solution, column: int) -> Bo
         doubted = []
         for piece in waiting:
             rows = slice(piece.start, piece.stop)
-            placed = company[rows].mean() > 0.5 or _returns_in_place(evidence, solution, column, piece, believed)
+            if company[rows].mean() > 0.5:
+                placed = _fits_in(evidence, solution, column, piece, believed)
+            else:
+                placed = _returns_in_place(evidence, solution, column, piece, believed)
             if placed and _looks_right(evidence, solution, column, piece, known):
                 believed[rows] = True
                 looks.append(piece.looks)
@@ -73,6 +79,16 @@ def _company(evidence: Evidence, solution: Solution, column: int) -> Bools:
     others = (evidence.views == evidence.views[column]) & np.isfinite(evidence.rest[:, 0])
     others[column] = False
     return np.asarray(solution.sure[:, others].sum(axis=1) >= max(2, 0.4 * others.sum()))
+
+
+def _fits_in(evidence: Evidence, solution: Solution, column: int, piece: _Piece, believed: Bools) -> bool:
+    """Among its neighbours, it is where it has been at other times, or it joins on to a believed piece."""
+    if np.quantile(solution.novelty[piece.start : piece.stop, column], 0.25) < _NOVEL:
+        return True
+    offset, known = solution.offset[:, column], np.flatnonzero(believed)
+    joints = [(piece.start, row) for row in known[known < piece.start][-1:]]
+    joints += [(piece.stop - 1, row) for row in known[known >= piece.stop][:1]]
+    return any(math.dist(offset[own], offset[other]) < _JOINED * evidence.inks.size[column] for own, other in joints)
 
 
 def _returns_in_place(evidence: Evidence, solution: Solution, column: int, piece: _Piece, believed: Bools) -> bool:

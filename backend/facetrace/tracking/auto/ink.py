@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from facetrace.arrays import Bools, Floats
-from facetrace.tracking.auto.blobs import blob_map, colours, margin_for, outline, strongest_peaks
+from facetrace.tracking.auto.blobs import blob_map, colours, is_enclosed, margin_for, outline, strongest_peaks
 from facetrace.tracking.auto.candidates import DARK, ink_map
 from facetrace.tracking.auto.window import blur, cut_window, shrink_factor
 from facetrace.tracking.clip import Planes
@@ -34,6 +34,7 @@ class Ink(NamedTuple):
     size: float  # pixels: what to track it by
     length: float  # its longest width here
     roundness: float  # its shortest width over its longest
+    enclosed: bool  # it ends on every side, as a corner does not
     clarity: float  # how likely it is that the click meant this
     sieve: Floats  # (3, 3): turns a tint into the mix of Y, Cb and Cr that shows it best in these surroundings
     contrast: float  # see Inks
@@ -131,6 +132,7 @@ def _blobs_near(planes: Planes, x: float, y: float, pixels: float) -> list[Ink]:
                 max(length * factor, 3.0),
                 length * factor,
                 breadth / length,
+                is_enclosed(edges, centre[0], centre[1], size),
                 boldness * chance,
                 sieve,
                 contrast / skin,

@@ -19,7 +19,7 @@ _MOST_POINTS = 16
 def aim_offsets(evidence: Evidence, slots: Ints) -> Floats:
     """What to add to each chosen blob's position, (frames, targets, 2)."""
     found, offsets = evidence.candidates, np.zeros((*slots.shape, 2), np.float32)
-    clicked = evidence.clicked & (slots != NOWHERE)
+    clicked = evidence.clicked & (slots != NOWHERE) & ~evidence.helping
     misses = {
         int(column): evidence.pins[rows, column] - found.xy[rows, column, slots[rows, column]]
         for column in np.flatnonzero(clicked.any(axis=0))

@@ -36,8 +36,12 @@ class Palette:
         }
         if not new:
             return
-        for column, ink in zip(new, learn_inks(planes, list(new.values()), list(self._clicked.values())), strict=True):
-            if ink:
+        known = list(self._clicked.values())
+        found = learn_inks(planes, list(new.values()), known)
+        plain_dots = [ink for ink in (*known, *found) if ink and ink.enclosed]
+        for column, ink in zip(new, found, strict=True):
+            # What is open on one side may be a corner, unless its pen also made a plain dot.
+            if ink and any(same_pen(ink, dot) for dot in plain_dots):
                 self._clicked[column], self._sieves[column] = ink, ink.sieve
                 self._first[column] = self._lately[column] = ink.tint
                 self._first_sizes[column], self._first_lengths[column] = ink.size, ink.length

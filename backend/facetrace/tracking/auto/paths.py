@@ -12,7 +12,7 @@ from facetrace.tracking.kernel import kernel
 
 _LONGEST_SKIP = 4  # frames; across a longer gap only the neighbours say where the target comes back
 _VANISH = 6.0  # the cost of going out of sight for longer, and of coming back
-_SKIP = 3.0
+_SKIP = 5.5
 _UNLIKELY_STEP = 6.0
 _RIVAL_LEAD = 1.5
 _BEYOND_DOUBT = 3.0  # a step that costs less than this, and this much less than any other
@@ -120,12 +120,12 @@ def _best_skip(trellis: Trellis, forward: Floats, backward: Floats, frame: int, 
 
 
 @kernel
-def chain(trellis: Trellis, frame: int, slot: int, marked: Bools) -> None:
-    """Marks a candidate, and those before and after it for as long as each plainly continues the last."""
+def chain(trellis: Trellis, frame: int, slot: int, marked: Bools, stops: Bools) -> None:
+    """Marks a candidate, and those around it for as long as each plainly continues the last, short of a stop."""
     marked[frame, slot] = True
     for direction in (-1, 1):
         at, held = frame, slot
-        while 0 <= at + direction < len(marked):
+        while 0 <= at + direction < len(marked) and not stops[at + direction]:
             onward = at + direction
             best, cheapest, second = _successors(trellis, at, held, onward)
             if cheapest > _BEYOND_DOUBT or second < cheapest + _BEYOND_DOUBT or marked[onward, best]:

@@ -1,10 +1,21 @@
 """What the other targets say about each target's positions and steps, over the whole clip."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from facetrace.arrays import Bools, Floats
 from facetrace.tracking.auto.evidence import Skin
 from facetrace.tracking.auto.neighbours import Expectation
+
+
+class Strain(NamedTuple):
+    """How far each candidate is from where the neighbours expect its target."""
+
+    cost: Floats
+    general: Floats  # squared deviations, by what holds on any skin
+    learned: Floats  # and by the rest of the clip
+    offset: Floats  # (…, 2), pixels
 
 
 class Priors:
@@ -18,14 +29,15 @@ class Priors:
         self._learned = _calibrated(skin.positions.expect_unseen(xy, sure), xy, sure) if learned else None
         self._steps = skin.steps.expect_unseen(steps, stepped) if learned else skin.steps.expect(steps, stepped)
 
-    def strain(self, column: int, xy: Floats) -> tuple[Floats, Floats]:
-        """The cost of each candidate's place, and its squared deviations under the general model."""
-        general = _column(self._general, column).surprise(xy)
+    def strain(self, column: int, xy: Floats) -> Strain:
+        expected = _column(self._general, column)
+        general, offset = expected.surprise(xy), xy - expected.xy[:, None]
         cost = np.log1p(general / 4)
         if self._learned is None:
-            return 1.5 * cost, general
+            return Strain(1.5 * cost, general, general, offset)
         # A movement that is made only once surprises the learned model, so its say is limited.
-        return cost + np.minimum(0.6 * np.log1p(_column(self._learned, column).surprise(xy) / 8), 2.5), general
+        learned = _column(self._learned, column).surprise(xy)
+        return Strain(cost + np.minimum(0.6 * np.log1p(learned / 8), 2.5), general, learned, offset)
 
     def steps(self, column: int) -> tuple[Floats, Floats]:
         """A trellis's `carried` and `spread`."""

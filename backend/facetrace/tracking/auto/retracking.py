@@ -67,7 +67,7 @@ def _preview(task: Task, focus: int, changed: list[Target]) -> None:
     placed = [target for target in changed if any(point.frame in frames for point in task.guidance.points_of(target))]
     if placed:
         nearby = replace(task, clip=_Excerpt(task.clip, frames), frames=frames, listener=Listener())
-        tracks, inkless = track_dots(nearby, placed, live=False)
+        tracks, inkless = track_dots(nearby, placed, live=False, helped=False)
         task.listener.estimates(tracks.cut(targets=[target for target in placed if target not in inkless]))
 
 

@@ -12,7 +12,7 @@ from facetrace.tracking.auto.choosing import SAME_BLOB
 from facetrace.tracking.auto.evidence import NOWHERE, Evidence
 from facetrace.tracking.auto.neighbours import bridged
 from facetrace.tracking.auto.paths import Trellis, best_path, breaks
-from facetrace.tracking.auto.priors import Priors
+from facetrace.tracking.auto.priors import Priors, Strain
 from facetrace.tracking.auto.vouching import Vouched, vouch
 from facetrace.tracking.kernel import kernel
 
@@ -20,6 +20,7 @@ _ROUNDS = 3
 SURE = 4.0  # the margin from which a sample teaches
 _UNSEEN = -1.0  # the score of a frame in which the target is none of its candidates
 _BARRED = 10 * EMPTY
+_MOST_AGAINST_A_POINT = 2.5  # the strain that a blob can cost when a point vouches for it
 _VOUCHED_HOLD = 8.0  # what it costs to take a blob from a target that a point vouches for
 
 
@@ -34,6 +35,8 @@ class Solution:
     over_unseen: Floats  # and against the best that takes none
     score: Floats  # of the chosen candidate
     strain: Floats  # squared deviations from where the neighbours expect it
+    novelty: Floats  # the same, by how they move together in the rest of the clip
+    offset: Floats  # (frames, targets, 2): from where the neighbours expect it
     vouched: Bools  # an unbroken chain of plain steps leads here from a point
     broken: Bools  # the step into this frame is not a plain one
     has_twin: Bools  # (targets,): a blob that is no target has been seen near it, and looks just like it
@@ -48,7 +51,11 @@ class Solver:
             evidence.slots.copy(),
             evidence.xy.copy(),
             evidence.seen & self._skin.placed,
-            **{name: np.zeros(shape, np.float32) for name in ("over_rival", "over_unseen", "score", "strain")},
+            **{
+                name: np.zeros(shape, np.float32)
+                for name in ("over_rival", "over_unseen", "score", "strain", "novelty")
+            },
+            offset=np.zeros((*shape, 2), np.float32),
             vouched=np.zeros(shape, bool),
             broken=np.zeros(shape, bool),
             has_twin=np.zeros(shape[1], bool),
@@ -83,7 +90,8 @@ class Solver:
         solution.has_twin[column] = (vouched.is_other & (likeness > 1.5) & (claims == 0)).any()
 
         looks = self._taught_looks(column, trellis, claims > 0) if learned else vouched.familiarity
-        strain_cost, strain = priors.strain(column, xy)
+        strain = priors.strain(column, xy)
+        strain_cost = np.where(vouched.is_dot, np.minimum(strain.cost, _MOST_AGAINST_A_POINT), strain.cost)
         view_miss = evidence.partners.miss(column, xy, solution.xy, solution.sure) / (0.5 * size + 1)
         score = likeness + looks + 1.5 * vouched.is_dot - 4 * vouched.is_other - strain_cost
         score -= np.minimum(np.log1p(view_miss**4), 3)
@@ -103,7 +111,7 @@ class Solver:
         taught = familiarity(trellis.signature, trellis.score, is_dot, is_other, self._evidence.clicked[:, column])
         return 0.6 * (vouched.familiarity + taught)
 
-    def _take_best_path(self, column: int, trellis: Trellis, score: Floats, strain: Floats) -> None:
+    def _take_best_path(self, column: int, trellis: Trellis, score: Floats, strain: Strain) -> None:
         solution = self.solution
         slots, through = best_path(trellis)
         seen, chosen = slots != NOWHERE, (np.arange(len(slots)), slots)
@@ -111,13 +119,13 @@ class Solver:
         solution.slots[:, column], solution.xy[seen, column] = slots, trellis.xy[chosen][seen]
         solution.over_rival[:, column] = -through[:, :KEPT].max(axis=1)
         solution.over_unseen[:, column] = -through[:, KEPT]
-        solution.score[:, column], solution.strain[:, column] = score[chosen], strain[chosen]
+        solution.score[:, column], solution.strain[:, column] = score[chosen], strain.general[chosen]
+        solution.novelty[:, column], solution.offset[:, column] = strain.learned[chosen], strain.offset[chosen]
         solution.vouched[:, column] = seen & self._vouched[column].is_dot[chosen]
         solution.sure[:, column] = seen & (through.max(axis=1) < -SURE) & (trellis.score[chosen] > 0)
         solution.broken[:, column] = breaks(trellis, slots)
-        self._holds[:, column] = seen * np.where(
-            solution.vouched[:, column], _VOUCHED_HOLD, np.clip(score[chosen] + 2, 1, 6)
-        )
+        firm = solution.vouched[:, column] & ~self._evidence.helping[column]
+        self._holds[:, column] = seen * np.where(firm, _VOUCHED_HOLD, np.clip(score[chosen] + 2, 1, 6))
 
     def _place_unseen(self) -> None:
         """By the neighbours where there are any, else on a straight line; and where the other views allow."""
@@ -128,9 +136,8 @@ class Solver:
             path, seen = xy[:, [column]], self.solution.slots[:, [column]] != NOWHERE
             alone = bridged(path, seen, np.zeros_like(path), memory=np.inf)
             guided = bridged(path, seen, np.where(informed[:, [column]], expected.xy[:, [column]], alone))
-            xy[:, column] = np.where(
-                seen, path[:, 0], self._evidence.partners.onto_lines(column, guided[:, 0], xy, sure)
-            )
+            guess = self._evidence.partners.onto_lines(column, guided[:, 0], xy, sure)
+            xy[:, column] = np.where(seen, path[:, 0], guess)
 
 
 @kernel

@@ -11,6 +11,7 @@ from facetrace.tracking.clip import Planes
 
 _NEAR, _WIDE, _JERK, _FARTHEST = 2.0, 4.5, 9.0, 40.0  # search radii, in the skin's unit
 _DRAW = 0.25  # share of the way to its expected place that an unseen target moves in a frame
+_OUT_OF_LAYOUT = 16.0  # squared deviations
 _HEALTHY = 0.65  # of a view's usual quality: below it, the whole group may be off
 
 
@@ -27,6 +28,7 @@ class Sweep:
         self.sure: Bools = np.zeros(count, bool)  # safe to show as tracked before the future is known
         self.surprised: Bools = np.zeros(count, bool)  # a point in this frame was not where the guess was
         self.steps: Floats = np.zeros((0, 2))  # of the targets seen in this frame and the one before
+        self._defiant: Bools = np.zeros(count, bool)  # put against the layout by a point, and in sight ever since
         self._velocity = np.zeros((count, 2))
         self._unseen_for = np.zeros(count)
         self._looks = np.zeros((count, 2, SIGNATURE_LENGTH), np.int8)
@@ -56,6 +58,7 @@ class Sweep:
         stepped = self.seen & seen_before & ~self.surprised
         self._velocity = np.where(stepped[:, None], self.xy - before, 0.0)
         self.steps = self._velocity[stepped]
+        self._defiant &= self.seen
         self._unseen_for = np.where(self.seen, 0, self._unseen_for + 1)
 
     def _follow(self, row: int, planes: Planes, found: Candidates, before: Floats, seen_before: Bools) -> None:
@@ -67,7 +70,8 @@ class Sweep:
         )
         standing = np.where(self.seen[:, None], self.xy, np.nan)
         is_open = self.active & ~evidence.covered[row]
-        start = Start(before, seen_before, 0.6 * self._velocity, variance, is_open, standing, self._looks, inks.size)
+        drift = 0.6 * self._velocity
+        start = Start(before, seen_before, drift, variance, is_open, standing, self._looks, inks.size, self._defiant)
 
         reach = np.minimum(_NEAR * unit + speed + 0.5 * unit * self._unseen_for, _WIDE * unit)
         search(planes, inks, is_open, before + start.drift, reach, found)
@@ -153,6 +157,17 @@ class Sweep:
             if column in points:
                 self._looks[column, 1] = found.signature[column, slot]
         self.active |= woken
+        self._dismiss_helpers_at(self.surprised & ~evidence.helping)
+        if self._skin:
+            expected = self._skin.positions.expect_one(self.xy, self.seen & self._skin.placed)
+            self._defiant |= self.surprised & (expected.surprise(self.xy[:, None])[:, 0] > _OUT_OF_LAYOUT)
+
+    def _dismiss_helpers_at(self, targets: Bools) -> None:
+        """A helper's blob has turned out to be a target's dot."""
+        gaps = np.linalg.norm(self.xy[:, None] - self.xy[targets], axis=2) / self.evidence.inks.size[targets]
+        ousted = self.evidence.helping & self.seen & (gaps < 0.7).any(axis=1)
+        self.evidence.dismiss(ousted)
+        self.active[ousted] = self.seen[ousted] = self.sure[ousted] = False
 
     def _place_newcomers(self) -> None:
         """Enters targets seen for the first time into the layout, less what their neighbours have moved."""

@@ -12,12 +12,13 @@ from facetrace.tracking.stretches import runs
 from facetrace.tracking.tracks import Tracks
 
 _MERGING = 1.5  # dot sizes between two targets, within which one that vanishes may have joined the other
+_WHOLE = 0.85  # the closure of a dot that is drawn out, but has run into nothing
 _BRIEFEST = 3  # frames: a shorter trusted run between doubtful ones is not believed
 
 
 def judge(evidence: Evidence, solution: Solution, width: int, height: int) -> Tracks:
     """Tracks of the solved targets over the evidence's frames."""
-    columns = np.flatnonzero(evidence.solvable)
+    columns = np.flatnonzero(evidence.solvable & ~evidence.helping)
     tracks = Tracks.blank([evidence.targets[column] for column in columns], len(evidence.frames), evidence.frames.start)
     offsets = aim_offsets(evidence, solution.slots)
     for place, column in enumerate(columns):
@@ -50,7 +51,8 @@ def _doubts(evidence: Evidence, solution: Solution, column: int, inset: Floats) 
     length, breadth, strength, closure = evidence.candidates.shape[rows, column, slots].T
     usual = solution.sure[:, column] if solution.sure[:, column].any() else seen
     usual_length = np.median(length[usual])
-    ink = length * breadth * strength / np.median((length * breadth * strength)[usual])
+    ink = length * breadth * strength
+    ink /= min(np.median(ink[usual]), ink[evidence.clicked[:, column] & seen].max(initial=0) or np.inf)
     beside_gap = np.convolve(~seen, np.ones(5))[2:-2] > 0
     return [
         (Reason.OUT_OF_PICTURE, ~seen & (inset < 0)),
@@ -62,12 +64,12 @@ def _doubts(evidence: Evidence, solution: Solution, column: int, inset: Floats) 
             evidence.partners.miss(column, xy[:, None], solution.xy, solution.sure)[:, 0] > max(0.6 * size, 3),
         ),
         (Reason.LOOK_ALIKE, solution.over_rival[:, column] < SURE),
-        (Reason.PARTLY_COVERED, (inset < 0.4 * size) | (beside_gap & (ink < 0.6)) | (ink < 0.2)),
+        (Reason.PARTLY_COVERED, (inset < 0.4 * size) | (beside_gap & (ink < 0.6)) | (ink < 0.45)),
         (Reason.ODD_MOVE, ~solution.sure[:, column] & (solution.strain[:, column] > 9)),
         (
             Reason.WEAK_MATCH,
             ~solution.sure[:, column]
-            | (length > max(1.4 * usual_length, 1.35))
+            | ((length > max(1.4 * usual_length, 1.35)) & (closure < _WHOLE))
             | (closure < min(0.35, 0.6 * np.median(closure[usual]))),
         ),
     ]

@@ -26,7 +26,7 @@ def vouch(trellis: Trellis, points: Bools, slots: Ints, size: float, claimed: Bo
     """The trellis scores are likenesses. `points` marks frames, and `claimed` the blobs that other targets hold."""
     followed = np.zeros(trellis.score.shape, bool)
     for row in np.flatnonzero(points).tolist():
-        chain(trellis, row, int(slots[row]), followed)
+        chain(trellis, row, int(slots[row]), followed, points)
     # Where two points lead to different blobs, one chain has slipped, and neither is taken on trust.
     agreed = followed.sum(axis=1) == 1
     is_dot = followed & agreed[:, None]
@@ -35,6 +35,6 @@ def vouch(trellis: Trellis, points: Bools, slots: Ints, size: float, claimed: Bo
     rivals = agreed[:, None] & apart & (trellis.score > UNLIKELY)
     marked = followed | rivals
     for row, slot in np.argwhere(rivals & ~(np.roll(agreed, 1) & np.roll(agreed, -1))[:, None]).tolist():
-        chain(trellis, row, slot, marked)
+        chain(trellis, row, slot, marked, points)
     is_other = marked & ~followed
     return Vouched(is_dot, is_other, familiarity(trellis.signature, trellis.score, is_dot, is_other & ~claimed, points))
