@@ -143,12 +143,9 @@ def drawn_out(ink: Floats, found: Outline, size: float) -> Outline:
         area, pull_x, pull_y = (radii**2).sum(), (radii**3 * _RAY_X).sum(), (radii**3 * _RAY_Y).sum()
         x, y = x + 2 / 3 * pull_x / area, y + 2 / 3 * pull_y / area
     widths, lopsided = radii[:half] + radii[half:], np.abs(radii[:half] - radii[half:]).max()
-    oval = (
-        lopsided < 0.1 * widths.max()
-        and 1.7 * size < widths.max() < _LONGEST * size
-        and 0.85 < widths.min() / breadth < 1.4
-    )
-    return (x, y, widths.max(), widths.min(), contrast, contrast) if oval else found
+    long, short = widths.max(), widths.min()
+    oval = lopsided < 0.1 * long and 1.7 < long / size < _LONGEST and 0.85 < short / breadth < 1.4
+    return (x, y, long, short, contrast, contrast) if oval else found
 
 
 @kernel

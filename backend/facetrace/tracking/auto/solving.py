@@ -47,14 +47,12 @@ class Solver:
         self._evidence, self._skin = evidence, evidence.skin()
         self._columns: list[int] = np.flatnonzero(evidence.solvable).tolist()
         shape = evidence.seen.shape
+        numbers = "over_rival", "over_unseen", "score", "strain", "novelty"
         self.solution = Solution(
             evidence.slots.copy(),
             evidence.xy.copy(),
             evidence.seen & self._skin.placed,
-            **{
-                name: np.zeros(shape, np.float32)
-                for name in ("over_rival", "over_unseen", "score", "strain", "novelty")
-            },
+            **{name: np.zeros(shape, np.float32) for name in numbers},
             offset=np.zeros((*shape, 2), np.float32),
             vouched=np.zeros(shape, bool),
             broken=np.zeros(shape, bool),

@@ -1,8 +1,10 @@
 """Says of each sample whether it can go unreviewed, and if not, why."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from facetrace.arrays import Bools, Floats
+from facetrace.arrays import Bools, Floats, Ints
 from facetrace.tracking.auto.evidence import NOWHERE, Evidence
 from facetrace.tracking.auto.identity import doubtful_identity
 from facetrace.tracking.auto.offsets import aim_offsets
@@ -14,27 +16,34 @@ from facetrace.tracking.tracks import Tracks
 _MERGING = 1.5  # dot sizes between two targets, within which one that vanishes may have joined the other
 _WHOLE = 0.85  # the closure of a dot that is drawn out, but has run into nothing
 _BRIEFEST = 3  # frames: a shorter trusted run between doubtful ones is not believed
+_LINGERING = 12  # frames: the longest impaired run that takes on the doubt beside it
+
+
+class _Looks(NamedTuple):
+    """How a target's chosen blobs compare with its usual one, by frame."""
+
+    ink: Floats  # area times contrast, over the usual
+    misshapen: Bools
+    impaired: Bools  # a little worse than usual: no cause for doubt by itself
 
 
 def judge(evidence: Evidence, solution: Solution, width: int, height: int) -> Tracks:
     """Tracks of the solved targets over the evidence's frames."""
-    columns = np.flatnonzero(evidence.solvable & ~evidence.helping)
+    columns = np.flatnonzero(evidence.solvable & ~evidence.helping).tolist()
     tracks = Tracks.blank([evidence.targets[column] for column in columns], len(evidence.frames), evidence.frames.start)
     offsets = aim_offsets(evidence, solution.slots)
+    looks = {column: _looks(evidence, solution, column) for column in columns}
+    insets = np.minimum(solution.xy + 0.5, np.array([width, height]) - 0.5 - solution.xy).min(axis=2)
+    reasons = {column: _reasons(evidence, solution, column, looks[column], insets[:, column]) for column in columns}
     for place, column in enumerate(columns):
         xy, seen = solution.xy[:, column], solution.slots[:, column] != NOWHERE
-        inset = np.minimum(xy + 0.5, np.array([width, height]) - 0.5 - xy).min(axis=1)
-        reason = np.full(len(xy), Reason.NONE, np.uint8)
-        for why, applies in _doubts(evidence, solution, int(column), inset):
-            reason[applies & (reason == Reason.NONE) & ~evidence.pinned[:, column]] = why
-        for start, stop in runs(reason == Reason.NONE):
-            if (
-                stop - start < _BRIEFEST
-                and start > 0
-                and stop < len(xy)
-                and not solution.vouched[start:stop, column].any()
-            ):
-                reason[start:stop] = reason[start - 1] if seen[start - 1] else Reason.WEAK_MATCH
+        in_all_views = [
+            reasons[each] for each in columns if evidence.targets[each].marker == evidence.targets[column].marker
+        ]
+        reason = _spread(
+            reasons[column], looks[column].impaired & ~evidence.pinned[:, column], np.any(in_all_views, axis=0)
+        )
+        reason = _joined(reason, seen, solution.vouched[:, column] | evidence.pinned[:, column])
         doubtful = reason != Reason.NONE
         margin = np.minimum(solution.over_rival[:, column], solution.over_unseen[:, column])
         belief = 1 - np.exp(-np.clip(margin, 0, 50) / SURE)
@@ -44,35 +53,57 @@ def judge(evidence: Evidence, solution: Solution, width: int, height: int) -> Tr
     return tracks
 
 
-def _doubts(evidence: Evidence, solution: Solution, column: int, inset: Floats) -> list[tuple[Reason, Bools]]:
-    """Where each reason applies; the first that does is given."""
-    xy, slots, size = solution.xy[:, column], solution.slots[:, column], evidence.inks.size[column]
-    seen, rows = slots != NOWHERE, np.arange(len(slots))
-    length, breadth, strength, closure = evidence.candidates.shape[rows, column, slots].T
-    usual = solution.sure[:, column] if solution.sure[:, column].any() else seen
-    usual_length = np.median(length[usual])
-    ink = length * breadth * strength
-    ink /= min(np.median(ink[usual]), ink[evidence.clicked[:, column] & seen].max(initial=0) or np.inf)
+def _reasons(evidence: Evidence, solution: Solution, column: int, looks: _Looks, inset: Floats) -> Ints:
+    """`inset` is the distance from the picture's edge."""
+    xy, size = solution.xy[:, column], evidence.inks.size[column]
+    seen, unsure = solution.slots[:, column] != NOWHERE, ~solution.sure[:, column]
     beside_gap = np.convolve(~seen, np.ones(5))[2:-2] > 0
-    return [
-        (Reason.OUT_OF_PICTURE, ~seen & (inset < 0)),
-        (Reason.TOUCHING, _touching(evidence, solution, column)),
-        (Reason.NOT_SEEN, ~seen),
-        (Reason.LOST, doubtful_identity(evidence, solution, column)),
-        (
-            Reason.VIEWS_DISAGREE,
-            evidence.partners.miss(column, xy[:, None], solution.xy, solution.sure)[:, 0] > max(0.6 * size, 3),
-        ),
-        (Reason.LOOK_ALIKE, solution.over_rival[:, column] < SURE),
-        (Reason.PARTLY_COVERED, (inset < 0.4 * size) | (beside_gap & (ink < 0.6)) | (ink < 0.45)),
-        (Reason.ODD_MOVE, ~solution.sure[:, column] & (solution.strain[:, column] > 9)),
-        (
-            Reason.WEAK_MATCH,
-            ~solution.sure[:, column]
-            | ((length > max(1.4 * usual_length, 1.35)) & (closure < _WHOLE))
-            | (closure < min(0.35, 0.6 * np.median(closure[usual]))),
-        ),
-    ]
+    off_line = evidence.partners.miss(column, xy[:, None], solution.xy, solution.sure)[:, 0]
+    doubts = {  # the first that applies is given
+        Reason.NONE: evidence.pinned[:, column],
+        Reason.OUT_OF_PICTURE: ~seen & (inset < 0),
+        Reason.TOUCHING: _touching(evidence, solution, column),
+        Reason.NOT_SEEN: ~seen,
+        Reason.LOST: doubtful_identity(evidence, solution, column),
+        Reason.VIEWS_DISAGREE: off_line > max(0.6 * size, 3),
+        Reason.LOOK_ALIKE: solution.over_rival[:, column] < SURE,
+        Reason.PARTLY_COVERED: (inset < 0.4 * size) | (looks.ink < np.where(beside_gap, 0.6, 0.45)),
+        Reason.ODD_MOVE: unsure & (solution.strain[:, column] > 9),
+        Reason.WEAK_MATCH: unsure | looks.misshapen,
+    }
+    return np.select(list(doubts.values()), list(doubts), Reason.NONE)
+
+
+def _spread(reason: Ints, impaired: Bools, troubled: Bools) -> Ints:
+    """What covers a dot comes and goes by degrees, and often in several views at once."""
+    reason = reason.copy()
+    for start, stop in runs(impaired & (reason == Reason.NONE)):
+        if stop - start <= _LINGERING and troubled[max(start - 1, 0) : stop + 1].any():
+            reason[start:stop] = Reason.PARTLY_COVERED
+    return reason
+
+
+def _joined(reason: Ints, seen: Bools, vouched: Bools) -> Ints:
+    """Closes the briefest gaps between doubts."""
+    reason = reason.copy()
+    for start, stop in runs(reason == Reason.NONE):
+        if stop - start < _BRIEFEST and start > 0 and stop < len(reason) and not vouched[start:stop].any():
+            reason[start:stop] = reason[start - 1] if seen[start - 1] else Reason.WEAK_MATCH
+    return reason
+
+
+def _looks(evidence: Evidence, solution: Solution, column: int) -> _Looks:
+    slots, sure = solution.slots[:, column], solution.sure[:, column]
+    length, breadth, strength, closure = evidence.candidates.shape[np.arange(len(slots)), column, slots].T
+    usual, ink = sure if sure.any() else slots != NOWHERE, length * breadth * strength
+    # A sliver that the operator clicked is the whole dot, even if it is a disc for most of the clip.
+    ink /= min(np.median(ink[usual]), ink[evidence.clicked[:, column] & (slots != NOWHERE)].max())
+    usual_length, usual_strength, usual_closure = np.median(np.stack([length, strength, closure])[:, usual], axis=1)
+    # Skin that puckers or turns away shrinks a dot on all sides, and leaves its centre. A cover cuts off one side.
+    ink /= np.where(closure > 0.95 * usual_closure, np.clip(length / usual_length, 0.7, 1) ** 2, 1)
+    run_together = (length > max(1.4 * usual_length, 1.35)) & (closure < _WHOLE)
+    impaired = (ink < 0.6) | ((strength < 0.9 * usual_strength) & (closure < 0.85 * usual_closure))
+    return _Looks(ink, run_together | (closure < min(0.35, 0.6 * usual_closure)), impaired)
 
 
 def _touching(evidence: Evidence, solution: Solution, column: int) -> Bools:

@@ -13,6 +13,8 @@ from facetrace.tracking.auto.appearance import familiarity
 from facetrace.tracking.auto.candidates import UNLIKELY
 from facetrace.tracking.auto.paths import Trellis, chain
 
+_FRAYED = 3  # frames
+
 
 class Vouched(NamedTuple):
     """For each of one target's candidates, (frames, KEPT)."""
@@ -32,9 +34,11 @@ def vouch(trellis: Trellis, points: Bools, slots: Ints, size: float, claimed: Bo
     is_dot = followed & agreed[:, None]
     dot = trellis.xy[np.arange(len(agreed)), is_dot.argmax(axis=1)]
     apart = np.linalg.norm(trellis.xy - dot[:, None], axis=2) > size
-    rivals = agreed[:, None] & apart & (trellis.score > UNLIKELY)
+    # A chain is most likely to be wrong just before it ends. A true look-alike was there earlier.
+    firm = points | (np.convolve(~agreed, np.ones(2 * _FRAYED + 1))[_FRAYED:-_FRAYED] == 0)
+    rivals = firm[:, None] & apart & (trellis.score > UNLIKELY)
     marked = followed | rivals
-    for row, slot in np.argwhere(rivals & ~(np.roll(agreed, 1) & np.roll(agreed, -1))[:, None]).tolist():
+    for row, slot in np.argwhere(rivals & ~(np.roll(firm, 1) & np.roll(firm, -1))[:, None]).tolist():
         chain(trellis, row, slot, marked, points)
     is_other = marked & ~followed
     return Vouched(is_dot, is_other, familiarity(trellis.signature, trellis.score, is_dot, is_other & ~claimed, points))
