@@ -106,40 +106,33 @@ def _blobs_near(planes: Planes, x: float, y: float, pixels: float) -> list[Ink]:
     distance = np.hypot(np.arange(side) - click[0], np.arange(side)[:, None] - click[1])
     chroma_noise = 2 + 20 / pixels  # codecs smear the colour of small things
     noise = np.diag([1.0, chroma_noise, chroma_noise]) ** 2
-    sieve = np.linalg.inv(np.cov(bands[:, (distance > 1.1 * size) & (distance < 2.7 * size)]) + noise)
+    clutter = np.cov(bands[:, (distance > 1.1 * size) & (distance < 2.7 * size)])
     aim, found = math.hypot(_AIM, 0.1 * pixels), []
-    for centre in _starts(window, bands, click, size, distance < max(0.4 * size, 2.5 / factor)):
-        for _ in range(2):
-            middle, ring = colours(window, centre[0], centre[1], size)
-            edges = blur(ink_map(window, mix_for(sieve, middle - ring)), max(0.08 * size, 0.4))
-            centre[0], centre[1], length, breadth, contrast, least = outline(edges, centre[0], centre[1], size, 0.0)
-        miss = math.dist(centre, click) * factor / aim
-        if (
-            least < 0.3 * contrast
-            or contrast < max(_FAINTEST * ring[0], 5)
-            or miss > 3.2
-            or not 0.55 < length / size < 1.45
-        ):
+    for start in _starts(window, bands, click, size, distance < max(0.4 * size, 2.5 / factor)):
+        # Beside a strong edge of colour, the filter that is matched to the clutter may see nothing but that edge.
+        blob = _measure(window, start, size, np.linalg.inv(clutter + noise))
+        blob = blob or _measure(window, start, size, np.linalg.inv(noise))
+        if blob is None or (miss := math.dist(blob[:2], click) * factor / aim) > 3.2:
             continue
-        boldness = math.hypot(*(middle - ring) * CHROMA_GAIN) * least / contrast * math.sqrt(breadth / length)
-        chance = math.exp(-0.5 * (math.log(length / size) / 0.5) ** 2 - 0.5 * miss**2) / aim
-        at_x, at_y = ((centre + 0.5) * factor - 0.5 + corner).tolist()
-        skin = ring[0] + DARK
-        found.append(
-            Ink(
-                at_x,
-                at_y,
-                max(length * factor, 3.0),
-                length * factor,
-                breadth / length,
-                is_enclosed(edges, centre[0], centre[1], size),
-                boldness * chance,
-                sieve,
-                contrast / skin,
-                (middle - ring) / skin,
-            )
-        )
+        chance = math.exp(-0.5 * (math.log(blob.length / size) / 0.5) ** 2 - 0.5 * miss**2) / aim
+        at_x, at_y = ((np.array(blob[:2]) + 0.5) * factor - 0.5 + corner).tolist()
+        length = blob.length * factor
+        found.append(blob._replace(x=at_x, y=at_y, size=max(length, 3.0), length=length, clarity=blob.clarity * chance))
     return found
+
+
+def _measure(window: Floats, start: Floats, size: float, sieve: Floats) -> Ink | None:
+    """The blob of about this size at `start`, in the window's samples. Its clarity takes no account of the click."""
+    x, y = start
+    for _ in range(2):
+        middle, ring = colours(window, x, y, size)
+        edges = blur(ink_map(window, mix_for(sieve, middle - ring)), max(0.08 * size, 0.4))
+        x, y, length, breadth, contrast, least = outline(edges, x, y, size, 0.0)
+    if least < 0.3 * contrast or contrast < max(_FAINTEST * ring[0], 5) or not 0.55 < length / size < 1.45:
+        return None
+    boldness = math.hypot(*(middle - ring) * CHROMA_GAIN) * least / contrast * math.sqrt(breadth / length)
+    enclosed, skin = is_enclosed(edges, x, y, size), ring[0] + DARK
+    return Ink(x, y, size, length, breadth / length, enclosed, boldness, sieve, contrast / skin, (middle - ring) / skin)
 
 
 def _starts(window: Floats, bands: Floats, click: Floats, size: float, near: Bools) -> list[Floats]:

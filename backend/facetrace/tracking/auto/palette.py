@@ -12,6 +12,7 @@ from facetrace.tracking.guidance import Point
 
 _RATE = 0.08  # a frame
 _STEADY = 1.15  # a change of size by less is blur or a turn of the head
+_LEAST_CLARITY = 0.5  # of the blob under a click, below which the click means something else
 _CLICK_SHARE = 0.3  # never forgotten, so that an ink cannot drift into something else
 
 
@@ -41,7 +42,7 @@ class Palette:
         plain_dots = [ink for ink in (*known, *found) if ink and ink.enclosed]
         for column, ink in zip(new, found, strict=True):
             # What is open on one side may be a corner, unless its pen also made a plain dot.
-            if ink and any(same_pen(ink, dot) for dot in plain_dots):
+            if ink and ink.clarity > _LEAST_CLARITY and any(same_pen(ink, dot) for dot in plain_dots):
                 self._clicked[column], self._sieves[column] = ink, ink.sieve
                 self._first[column] = self._lately[column] = ink.tint
                 self._first_sizes[column], self._first_lengths[column] = ink.size, ink.length

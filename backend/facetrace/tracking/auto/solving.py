@@ -17,6 +17,7 @@ from facetrace.tracking.auto.vouching import Vouched, vouch
 from facetrace.tracking.kernel import kernel
 
 _ROUNDS = 3
+_NEIGHBOURS = 8.0  # in the skin's unit: how far apart two targets may be, and still be confused
 SURE = 4.0  # the margin from which a sample teaches
 _UNSEEN = -1.0  # the score of a frame in which the target is none of its candidates
 _BARRED = 10 * EMPTY
@@ -64,12 +65,21 @@ class Solver:
     def solve(self, on_progress: Callable[[float], None]) -> Solution:
         solution = self.solution
         for number in range(_ROUNDS):
+            self._release_crossed()
             priors = Priors(self._skin, solution.xy, solution.sure, self._evidence.pace, learned=number > 0)
             for done, column in enumerate(self._columns):
                 self._solve_target(column, priors, learned=number > 0)
                 on_progress((number + (done + 1) / len(self._columns)) / _ROUNDS)
         self._place_unseen()
         return solution
+
+    def _release_crossed(self) -> None:
+        """Two targets that have taken each other's dots each bar the other's way back, unless both let go."""
+        solution, skin = self.solution, self._skin
+        holding = (self._holds > 0) & skin.placed
+        crossed = _crossed(solution.xy, holding, skin.rest, skin.views, _NEIGHBOURS * skin.unit)
+        crossed &= self._evidence.solvable & ~solution.vouched & ~self._evidence.pinned
+        self._holds[crossed], solution.sure[crossed] = 0, False
 
     def _solve_target(self, column: int, priors: Priors, learned: bool) -> None:
         evidence, solution, found = self._evidence, self.solution, self._evidence.candidates
@@ -136,6 +146,22 @@ class Solver:
             guided = bridged(path, seen, np.where(informed[:, [column]], expected.xy[:, [column]], alone))
             guess = self._evidence.partners.onto_lines(column, guided[:, 0], xy, sure)
             xy[:, column] = np.where(seen, path[:, 0], guess)
+
+
+@kernel
+def _crossed(xy: Floats, holding: Bools, rest: Floats, views: Ints, near: float) -> Bools:
+    """Where a target lies on the wrong side of a near neighbour."""
+    crossed = np.zeros(holding.shape, np.bool_)
+    for one in range(len(rest)):
+        for other in range(one):
+            across, down = rest[one, 0] - rest[other, 0], rest[one, 1] - rest[other, 1]
+            for frame in range(len(xy) if views[one] == views[other] and across**2 + down**2 < near**2 else 0):
+                along = (xy[frame, one, 0] - xy[frame, other, 0]) * across + (
+                    xy[frame, one, 1] - xy[frame, other, 1]
+                ) * down
+                if along < 0 and holding[frame, one] and holding[frame, other]:
+                    crossed[frame, one] = crossed[frame, other] = True
+    return crossed
 
 
 @kernel
