@@ -121,3 +121,12 @@ def test_views_that_disagree_are_flagged():
     tracks = run(film(truth), points, cameras=CAMERAS)
     assert tracks.trusted[:22].all()
     assert (tracks.reason[30:] == Reason.VIEWS_DISAGREE).all()
+
+
+def test_points_that_defy_the_layout_hold_from_their_frame_on():
+    truth = swaying(HOMES, 50)
+    named = truth.copy()
+    named[20:, [0, 5]] = truth[20:, [5, 0]]
+    tracks = run(film(truth), [*clicks(truth), click(named, 20, 0), click(named, 20, 5)])
+    assert errors(tracks, named)[20:].max() < 0.4
+    assert tracks.trusted[20:].all()

@@ -6,7 +6,7 @@ from facetrace.tracking.guidance import HiddenRange, Point, Target
 from facetrace.tracking.states import Reason, State
 from facetrace.tracking.stretches import doubtful_stretches
 from facetrace.tracking.task import Listener
-from tests.support.dots import SIZE, click, clicks, errors, film, run, swaying
+from tests.support.dots import SIZE, click, clicks, errors, film, paint, run, swaying
 
 HOMES = [(60, 60), (120, 55), (180, 65), (75, 120), (125, 130), (170, 115)]
 
@@ -170,3 +170,39 @@ def test_estimates_stream_for_every_frame_and_progress_only_rises():
     assert max(errors(block, truth[block.frames]).max() for block in blocks) < 0.4
     assert fractions == sorted(fractions)
     assert fractions[-1] == 1
+
+
+def test_a_lone_target_keeps_its_dot_through_a_jerk_that_puts_another_in_its_place():
+    truth = swaying(HOMES, 40, reach=2)
+    truth[20:] += (-48, -8)
+    tracks = run(film(truth), [click(truth, 0, 3)])
+    assert tracks.targets == (Target("front", "M3"),)
+    assert_followed(tracks, truth[:, [3]])
+
+
+def test_a_blob_that_shows_only_while_the_dot_is_covered_is_not_trusted():
+    truth, shown = swaying([*HOMES, (78, 64)], 80), np.ones((80, 7), bool)
+    shown[30:50, 0] = False
+    shown[:, 6] = ~shown[:, 0]
+    tracks = run(film(truth, shown=shown), clicks(truth)[:6])
+    assert np.array_equal(tracks.trusted, shown[:, :6])
+
+
+def test_a_dot_that_is_drawn_out_keeps_its_centre():
+    truth = swaying(HOMES, 50)
+    images = film(truth)
+    for image, (x, y), reach in zip(images, truth[:, 4], np.clip(np.arange(50) / 3 - 4, 0, SIZE), strict=True):
+        for shift in np.linspace(-reach, reach, 15):
+            paint(image, x, y + shift, SIZE * (1 - 0.4 * (shift / SIZE) ** 2))
+    assert errors(run(images, clicks(truth)), truth).max() < 1
+
+
+def test_a_half_covered_dot_is_uncertain():
+    truth = swaying(HOMES, 60)
+    images, bare = film(truth), film(truth, shown=np.zeros((60, 6), bool))
+    for frame in range(25, 40):
+        x, y = truth[frame, 1].round().astype(int)
+        images[frame][y - 8 : y + 1, x - 8 : x + 8] = bare[frame][y - 8 : y + 1, x - 8 : x + 8]
+    tracks = run(images, clicks(truth))
+    assert np.flatnonzero(~tracks.trusted[:, 1]).tolist() == list(range(25, 40))
+    assert [stretch.reason for stretch in doubtful_stretches(tracks)] == [Reason.PARTLY_COVERED]

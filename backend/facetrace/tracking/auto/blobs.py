@@ -99,7 +99,11 @@ def outline(ink: Floats, x: float, y: float, size: float, faint: float) -> Outli
     for ray in range(half):
         longest, shortest = max(longest, radii[ray] + radii[ray + half]), min(shortest, radii[ray] + radii[ray + half])
         least = min(least, (drops[ray] + drops[ray + half]) / 2)
-    return x, y, longest, shortest, drops.mean(), least
+    # Each pair of rays from a corner meets one edge, but a whole fan of them meets none.
+    fan, no_edge = 0, 0.12 * drops.max()
+    for drop in drops:
+        fan += drop < no_edge
+    return x, y, longest, shortest, drops.mean(), min(least, drops.mean() * (1 - fan / 11))
 
 
 @kernel
@@ -133,7 +137,7 @@ def drawn_out(ink: Floats, found: Outline, size: float) -> Outline:
 
     Skin that stretches and a quick movement both draw a dot out.
     """
-    x, y, _, breadth, contrast, _ = found
+    x, y, _, _, contrast, _ = found
     level, radii, half = sample(ink, x, y) - contrast / 2, np.empty(_RAYS), _RAYS // 2
     for attempt in range(4):
         for ray in range(_RAYS):
@@ -144,7 +148,7 @@ def drawn_out(ink: Floats, found: Outline, size: float) -> Outline:
         x, y = x + 2 / 3 * pull_x / area, y + 2 / 3 * pull_y / area
     widths, lopsided = radii[:half] + radii[half:], np.abs(radii[:half] - radii[half:]).max()
     long, short = widths.max(), widths.min()
-    oval = lopsided < 0.1 * long and 1.7 < long / size < _LONGEST and 0.85 < short / breadth < 1.4
+    oval = lopsided < 0.1 * long and 1.7 < long / size < _LONGEST and 0.7 < short / size < 1.35
     return (x, y, long, short, contrast, contrast) if oval else found
 
 

@@ -176,7 +176,7 @@ def _likeness(
     disc = min(max((closure - 0.7) / 0.15, 0.0), max((breadth / length - 0.55) / 0.2, 0.0), 1.0)
     strong = max(math.log(strength) - 0.3 - disc * math.log(headroom), 0.0) / 0.35
     opened = disc * min(0.5 * (headroom - 1), 0.35)  # a sliver is shorter than its disc, too
-    long = min(max(length - 1.2 - opened, 0.0) / 0.25, 1.6)
+    long = min(max(length - 1.2 - opened, 0.0) / 0.25, 1.6 if closure < 1 else 1.0)
     wide = max(breadth - 1.05 - opened, 0.0) / 0.15
     short = max(0.8 - length, 0.0) / 0.15
     unclosed = max(0.68 - closure, 0.0) / 0.22

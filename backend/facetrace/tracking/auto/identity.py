@@ -4,7 +4,6 @@ A path is cut into pieces wherever it is unseen or takes an unlikely step. A pie
 dot. Another is believed only if it looks like one that is, and lies where the dot can be.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +14,8 @@ from facetrace.tracking.auto.evidence import NOWHERE, Evidence
 from facetrace.tracking.auto.solving import Solution
 
 _ALIKE = 0.3  # unlikeness within which two looks are the same dot's
-_NOVEL = 12.0  # squared deviations
-_JOINED = 1.5  # dot sizes
+_NEAR = 1.6  # dot sizes
+_LEAP = 2.2  # dot sizes in one frame, apart from the neighbours
 _SAMPLES = 24  # looks kept of each piece
 _MOST_LOOKS = 600
 
@@ -61,7 +60,9 @@ def doubtful_identity(evidence: Evidence, solution: Solution, column: int) -> Bo
 def _pieces(evidence: Evidence, solution: Solution, column: int) -> list[_Piece]:
     slots = solution.slots[:, column]
     seen = slots != NOWHERE
-    edges = np.flatnonzero(np.diff(seen, prepend=False) | solution.broken[:, column]).tolist()
+    offset = solution.offset[:, column]
+    leaps = np.hypot(*np.diff(offset, axis=0, prepend=offset[:1]).T) > _LEAP * evidence.inks.size[column]
+    edges = np.flatnonzero(np.diff(seen, prepend=False) | solution.broken[:, column] | (leaps & seen)).tolist()
     pieces = []
     for start, stop in zip(edges, [*edges[1:], len(seen)], strict=True):
         if seen[start]:
@@ -82,13 +83,10 @@ def _company(evidence: Evidence, solution: Solution, column: int) -> Bools:
 
 
 def _fits_in(evidence: Evidence, solution: Solution, column: int, piece: _Piece, believed: Bools) -> bool:
-    """Among its neighbours, it is where it has been at other times, or it joins on to a believed piece."""
-    if np.quantile(solution.novelty[piece.start : piece.stop, column], 0.25) < _NOVEL:
-        return True
-    offset, known = solution.offset[:, column], np.flatnonzero(believed)
-    joints = [(piece.start, row) for row in known[known < piece.start][-1:]]
-    joints += [(piece.stop - 1, row) for row in known[known >= piece.stop][:1]]
-    return any(math.dist(offset[own], offset[other]) < _JOINED * evidence.inks.size[column] for own, other in joints)
+    """Among its neighbours, it comes near to a place where the dot is believed to have been."""
+    own, known = solution.offset[piece.start : piece.stop, column], solution.offset[believed, column]
+    own, known = own[:: -(-len(own) // _SAMPLES)], known[:: -(-len(known) // _MOST_LOOKS)]
+    return bool(np.linalg.norm(own[:, None] - known, axis=2).min() < _NEAR * evidence.inks.size[column])
 
 
 def _returns_in_place(evidence: Evidence, solution: Solution, column: int, piece: _Piece, believed: Bools) -> bool:

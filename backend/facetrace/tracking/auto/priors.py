@@ -14,7 +14,6 @@ class Strain(NamedTuple):
 
     cost: Floats
     general: Floats  # squared deviations, by what holds on any skin
-    learned: Floats  # and by the rest of the clip
     offset: Floats  # (…, 2), pixels
 
 
@@ -34,10 +33,10 @@ class Priors:
         general, offset = expected.surprise(xy), xy - expected.xy[:, None]
         cost = np.log1p(general / 4)
         if self._learned is None:
-            return Strain(1.5 * cost, general, general, offset)
+            return Strain(1.5 * cost, general, offset)
         # A movement that is made only once surprises the learned model, so its say is limited.
         learned = _column(self._learned, column).surprise(xy)
-        return Strain(cost + np.minimum(0.6 * np.log1p(learned / 8), 2.5), general, learned, offset)
+        return Strain(cost + np.minimum(0.6 * np.log1p(learned / 8), 2.5), general, offset)
 
     def steps(self, column: int) -> tuple[Floats, Floats]:
         """A trellis's `carried` and `spread`."""

@@ -36,7 +36,6 @@ class Solution:
     over_unseen: Floats  # and against the best that takes none
     score: Floats  # of the chosen candidate
     strain: Floats  # squared deviations from where the neighbours expect it
-    novelty: Floats  # the same, by how they move together in the rest of the clip
     offset: Floats  # (frames, targets, 2): from where the neighbours expect it
     vouched: Bools  # an unbroken chain of plain steps leads here from a point
     broken: Bools  # the step into this frame is not a plain one
@@ -48,7 +47,7 @@ class Solver:
         self._evidence, self._skin = evidence, evidence.skin()
         self._columns: list[int] = np.flatnonzero(evidence.solvable).tolist()
         shape = evidence.seen.shape
-        numbers = "over_rival", "over_unseen", "score", "strain", "novelty"
+        numbers = "over_rival", "over_unseen", "score", "strain"
         self.solution = Solution(
             evidence.slots.copy(),
             evidence.xy.copy(),
@@ -128,7 +127,7 @@ class Solver:
         solution.over_rival[:, column] = -through[:, :KEPT].max(axis=1)
         solution.over_unseen[:, column] = -through[:, KEPT]
         solution.score[:, column], solution.strain[:, column] = score[chosen], strain.general[chosen]
-        solution.novelty[:, column], solution.offset[:, column] = strain.learned[chosen], strain.offset[chosen]
+        solution.offset[:, column] = strain.offset[chosen]
         solution.vouched[:, column] = seen & self._vouched[column].is_dot[chosen]
         solution.sure[:, column] = seen & (through.max(axis=1) < -SURE) & (trellis.score[chosen] > 0)
         solution.broken[:, column] = breaks(trellis, slots)
