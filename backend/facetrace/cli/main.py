@@ -1,5 +1,7 @@
 """The `facetrace` command."""
 
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -51,6 +53,9 @@ def _root(version: bool = typer.Option(False, "--version", help="Print the versi
 def main() -> None:
     # The matrices here are small: idle BLAS threads would only spin on the cores that decoding needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage. Collecting among them, at the start and at the end, takes half a second.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     try:
         build_app(next(iter(sys.argv[1:]), None))(prog_name="facetrace")
     except InputError as error:

@@ -1,11 +1,11 @@
 """Tracks dots, scene by scene: gather candidates, choose paths, judge them."""
 
-from dataclasses import replace
-from itertools import chain
-from typing import Any
+from itertools import chain, compress
+from typing import NamedTuple
 
 import numpy as np
 
+from facetrace.arrays import Floats, Ints
 from facetrace.tracking.auto.evidence import Evidence
 from facetrace.tracking.auto.gather import gather
 from facetrace.tracking.auto.helpers import enlist_helpers
@@ -54,13 +54,22 @@ def _with_points(task: Task, sought: list[Target]) -> range:
     return range(min(first, *nearest), max(last, *nearest) + 1)
 
 
+class _Glimpse(NamedTuple):
+    """One frame's guess."""
+
+    frame: int
+    targets: tuple[Target, ...]
+    xy: Floats
+    certainty: Ints  # 0 unseen, 1 seen, 2 sure
+
+
 class _Reporter:
     """Tells the listener of progress, and of the sweeps' guesses a few frames at a time."""
 
     def __init__(self, task: Task, frames: range, live: bool) -> None:
         self._task, self._live = task, live
         self._swept, self._frames, self._fraction = set[int](), frames, 0.0
-        self._waiting: list[Tracks] = []
+        self._waiting: list[_Glimpse] = []
 
     def swept(self, frame: int, sweep: Sweep) -> None:
         self._swept.add(frame)
@@ -68,14 +77,10 @@ class _Reporter:
         shown = sweep.active & ~sweep.evidence.helping
         if not (self._live and frame in self._task.span and shown.any()):
             return
-        guess = Tracks.blank([sweep.evidence.targets[column] for column in np.flatnonzero(shown)], 1, frame)
-        if self._waiting and (guess.targets != self._waiting[-1].targets or abs(frame - self._waiting[-1].first) != 1):
+        targets = tuple(compress(sweep.evidence.targets, shown))
+        if self._waiting and (targets != self._waiting[-1].targets or abs(frame - self._waiting[-1].frame) != 1):
             self.flush()
-        seen, sure = sweep.seen[shown], sweep.sure[shown]
-        guess.xy[0], guess.confidence[0] = sweep.xy[shown], 0.3 * seen + 0.5 * sure
-        guess.state[0] = np.where(sure, State.TRACKED, np.where(seen, State.UNCERTAIN, State.HIDDEN))
-        guess.reason[0] = np.where(sure, Reason.NONE, np.where(seen, Reason.WEAK_MATCH, Reason.NOT_SEEN))
-        self._waiting.append(guess)
+        self._waiting.append(_Glimpse(frame, targets, sweep.xy[shown], (sweep.seen * (1 + sweep.sure))[shown]))
         if len(self._waiting) == _LIVE_FRAMES:
             self.flush()
 
@@ -84,13 +89,12 @@ class _Reporter:
 
     def flush(self) -> None:
         if self._waiting:
-            rows = sorted(self._waiting, key=lambda row: row.first)
-            joined: dict[str, Any] = {
-                name: np.concatenate([getattr(row, name) for row in rows])
-                for name in ("xy", "state", "confidence", "reason")
-            }
-            self._waiting = []
-            self._task.listener.estimates(replace(rows[0], **joined))
+            rows, self._waiting = sorted(self._waiting, key=lambda row: row.frame), []
+            block, certainty = Tracks.blank(rows[0].targets, len(rows), rows[0].frame), [row.certainty for row in rows]
+            block.xy[:], block.confidence[:] = [row.xy for row in rows], np.take((0, 0.3, 0.8), certainty)
+            block.state[:] = np.take((State.HIDDEN, State.UNCERTAIN, State.TRACKED), certainty)
+            block.reason[:] = np.take((Reason.NOT_SEEN, Reason.WEAK_MATCH, Reason.NONE), certainty)
+            self._task.listener.estimates(block)
 
     def _advance(self, fraction: float) -> None:
         self._fraction = max(self._fraction, fraction)

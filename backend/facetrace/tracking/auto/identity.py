@@ -15,7 +15,7 @@ from facetrace.tracking.auto.solving import Solution
 
 _ALIKE = 0.3  # unlikeness within which two looks are the same dot's
 _NEAR = 1.6  # dot sizes
-_LEAP = 2.2  # dot sizes in one frame, apart from the neighbours
+_LEAP = 2.2  # dot sizes in one frame, both in the picture and among the neighbours
 _SAMPLES = 24  # looks kept of each piece
 _MOST_LOOKS = 600
 
@@ -60,8 +60,9 @@ def doubtful_identity(evidence: Evidence, solution: Solution, column: int) -> Bo
 def _pieces(evidence: Evidence, solution: Solution, column: int) -> list[_Piece]:
     slots = solution.slots[:, column]
     seen = slots != NOWHERE
-    offset = solution.offset[:, column]
-    leaps = np.hypot(*np.diff(offset, axis=0, prepend=offset[:1]).T) > _LEAP * evidence.inks.size[column]
+    places = np.stack([solution.xy[:, column], solution.offset[:, column]], axis=1)
+    steps = np.linalg.norm(np.diff(places, axis=0, prepend=places[:1]), axis=2)
+    leaps = steps.min(axis=1) > _LEAP * evidence.inks.size[column]
     edges = np.flatnonzero(np.diff(seen, prepend=False) | solution.broken[:, column] | (leaps & seen)).tolist()
     pieces = []
     for start, stop in zip(edges, [*edges[1:], len(seen)], strict=True):
