@@ -1,7 +1,8 @@
 """What the operator has said about a video. Trackers follow it and never change it."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from facetrace.arrays import Floats
@@ -85,6 +86,9 @@ class Guidance:
     def targets(self) -> tuple[Target, ...]:
         """In the order of their first mention."""
         return tuple(dict.fromkeys(point.target for point in self.points))
+
+    def only(self, targets: Collection[Target]) -> "Guidance":
+        return replace(self, points=tuple(point for point in self.points if point.target in targets))
 
     def points_of(self, target: Target) -> list[Point]:
         """In frame order; of two in one frame, the later stands."""

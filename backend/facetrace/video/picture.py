@@ -61,7 +61,8 @@ class DecodedPicture:
                 frame = _converters.planes.reformat(frame, format="yuv420p", threads=1)
         if frame.planes[0].line_size < 0:
             return planes_of(self.bgr)
-        return Planes(*(self._orientation.apply(plane_array(frame, number)) for number in range(3)))
+        # Rows without padding: kernels are compiled anew for each memory layout.
+        return Planes(*(np.ascontiguousarray(self._orientation.apply(plane_array(frame, n))) for n in range(3)))
 
 
 @cache

@@ -50,9 +50,10 @@ def _track_dots(task: Task, sought: list[Target]) -> Tracks:
 
 def _part(task: Task, targets: Collection[Target], start: float, end: float) -> Task:
     """The task for some of the targets, whose progress runs from `start` to `end` of the whole."""
-    guidance = replace(task.guidance, points=tuple(point for point in task.guidance.points if point.target in targets))
     changed = None if task.changed is None else task.changed.intersection(targets)
-    return replace(task, guidance=guidance, changed=changed, listener=_Share(task.listener, start, end))
+    return replace(
+        task, guidance=task.guidance.only(targets), changed=changed, listener=_Share(task.listener, start, end)
+    )
 
 
 class _Share(Listener):

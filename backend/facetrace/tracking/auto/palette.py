@@ -4,13 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from facetrace.arrays import Bools, Floats
+from facetrace.arrays import Floats, Ints
 from facetrace.tracking.auto.candidates import Inks
 from facetrace.tracking.auto.ink import CHROMA_GAIN, Click, Ink, learn_inks, mix_for, same_pen
 from facetrace.tracking.clip import Planes
 from facetrace.tracking.guidance import Point
 
-_RATE = 0.08  # a frame
+REFRESH_EVERY = 3  # frames
+_RATE = 0.22  # at each refresh
 _STEADY = 1.15  # a change of size by less is blur or a turn of the head
 _LEAST_CLARITY = 0.5  # of the blob under a click, below which the click means something else
 _CLICK_SHARE = 0.3  # never forgotten, so that an ink cannot drift into something else
@@ -58,7 +59,7 @@ class Palette:
         self._lately[:], self._zoom = self._first, 1.0
         self._mix()
 
-    def refresh(self, targets: Bools, tints: Floats, lengths: Floats) -> None:
+    def refresh(self, targets: Ints, tints: Floats, lengths: Floats) -> None:
         """Takes in the targets that were surely seen: their tints, and their lengths over their sizes."""
         if len(lengths):  # all dots grow as the camera comes nearer
             grown = np.sort(lengths * self.inks.size[targets] / self._first_lengths[targets])[len(lengths) // 2]

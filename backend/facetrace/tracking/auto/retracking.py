@@ -13,6 +13,7 @@ from facetrace.tracking.task import Listener, Task
 from facetrace.tracking.tracks import Tracks
 
 _AROUND = 13  # frames on each side of a correction: half a second
+_GUIDES = 16
 _USUAL_SIZE = 8.0  # pixels, for a target whose points give none
 
 
@@ -20,6 +21,7 @@ def retrack_dots(task: Task, previous: Tracks, changed: list[Target]) -> tuple[T
     """As `track_dots`. Targets that were confused with the changed ones are mended too, but only where they were."""
     previous = previous.cut(range(len(task.clip.times)), task.guidance.targets)
     confused = _confused_with(task, previous, changed)
+    task = _with_nearest(task, previous, changed + confused)
     if task.focus is not None:
         _preview(task, task.focus, changed)
     untracked = (previous.cut(task.span, changed).reason == Reason.NOT_TRACKED).any()
@@ -34,6 +36,17 @@ def retrack_dots(task: Task, previous: Tracks, changed: list[Target]) -> tuple[T
         result.paste(new)
     _doubt_shared_blobs(task, result, changed)
     return result, [target for target in inkless if target in changed]
+
+
+def _with_nearest(task: Task, previous: Tracks, sought: list[Target]) -> Task:
+    """The task without the targets that are too far from the sought ones to guide them."""
+    kept = {target for target in previous.targets if target.marker in {each.marker for each in sought}}
+    for target in sought:
+        point = task.guidance.points_of(target)[0]
+        distances = np.nan_to_num(np.hypot(*(previous.xy[point.frame] - (point.x, point.y)).T), nan=np.inf)
+        elsewhere = [other.view != target.view for other in previous.targets]
+        kept.update(previous.targets[column] for column in np.lexsort((distances, elsewhere))[:_GUIDES])
+    return replace(task, guidance=task.guidance.only(kept))
 
 
 def _size(task: Task, target: Target) -> float:

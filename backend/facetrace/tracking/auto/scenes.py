@@ -5,7 +5,8 @@ from collections import deque
 import cv2
 import numpy as np
 
-from facetrace.arrays import Floats, Image
+from facetrace.arrays import Bools, Floats, Image
+from facetrace.tracking.kernel import kernel
 
 _SIDE = 48
 _FLAT = 3.0  # grey levels of spread below which a picture is blank
@@ -27,7 +28,9 @@ class CutWatch:
         if before is None:
             return False
         changed = _changed(before, after)
-        if changed.mean() > _LEAST_CHANGE / 2 and len(steps):  # a jerk that the targets followed is no cut
+        if np.count_nonzero(changed) > changed.size * _LEAST_CHANGE / 2 and len(
+            steps
+        ):  # a jerk that the targets followed is no cut
             x, y = np.median(steps, axis=0) * _SIDE / luma.shape[::-1]
             shifted = cv2.warpAffine(
                 before,
@@ -36,8 +39,8 @@ class CutWatch:
                 dst=after.copy(),
                 borderMode=cv2.BORDER_TRANSPARENT,
             )
-            changed = changed * _changed(np.asarray(shifted, np.float32), after)
-        return self._note(float(changed.mean()))
+            changed = changed & _changed(np.asarray(shifted, np.float32), after)
+        return self._note(int(np.count_nonzero(changed)) / changed.size)
 
     def last_cut(self) -> int | None:
         """At the end of the video: how many frames before the last a new scene began, if one did."""
@@ -50,14 +53,22 @@ class CutWatch:
         return middle > _LEAST_CHANGE and middle > max(others) * (2 if middle > 0.4 else 4)
 
 
+@kernel
 def _thumbnail(luma: Image) -> Floats:
-    coarse = cv2.resize(luma, (3 * _SIDE, 3 * _SIDE), interpolation=cv2.INTER_NEAREST)
-    small = cv2.blur(coarse, (3, 3))[1::3, 1::3].astype(np.float32)
-    return np.asarray(small - small.mean())
+    """Nine pixels to a sample, less the mean."""
+    small, fine = np.zeros((_SIDE, _SIDE), np.float32), 3 * _SIDE
+    for row in range(fine):
+        line = luma[row * luma.shape[0] // fine]
+        for column in range(fine):
+            small[row // 3, column // 3] += line[column * luma.shape[1] // fine]
+    small -= small.mean()
+    return small / np.float32(9)
 
 
-def _changed(before: Floats, after: Floats) -> Floats:
-    """1 where the pictures differ clearly once a change of exposure is taken out, else 0."""
-    spread_before, spread_after = (float(cv2.norm(picture)) / _SIDE for picture in (before, after))
+@kernel
+def _changed(before: Floats, after: Floats) -> Bools:
+    """Where the pictures differ clearly, once a change of exposure is taken out."""
+    spread_before, spread_after = np.sqrt((before * before).mean()), np.sqrt((after * after).mean())
     gain = min(max(spread_after / max(spread_before, _FLAT), 0.4), 2.5)
-    return np.asarray(abs(after - gain * before) > max(0.25 * spread_after, 2 * _FLAT), np.float32)
+    changed: Bools = np.abs(after - gain * before) > max(0.25 * spread_after, 2 * _FLAT)
+    return changed

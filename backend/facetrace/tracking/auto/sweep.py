@@ -6,6 +6,7 @@ from facetrace.arrays import Bools, Floats, Ints
 from facetrace.tracking.auto.candidates import EMPTY, SIGNATURE_LENGTH, Candidates, search
 from facetrace.tracking.auto.choosing import Guess, Start, choose
 from facetrace.tracking.auto.evidence import NOWHERE, Evidence, Skin
+from facetrace.tracking.auto.palette import REFRESH_EVERY
 from facetrace.tracking.auto.relocating import common_shift
 from facetrace.tracking.clip import Planes
 
@@ -53,8 +54,11 @@ class Sweep:
             self._place_newcomers()
         chosen = self.slots != NOWHERE
         self._looks[chosen, 0] = found.signature[chosen, self.slots[chosen]]
-        plain = self.sure & ~evidence.pinned[row]
-        evidence.palette.refresh(plain, found.tint[plain, self.slots[plain]], found.shape[plain, self.slots[plain], 0])
+        if row % REFRESH_EVERY == 0:
+            plain = np.flatnonzero(self.sure & ~evidence.pinned[row])
+            evidence.palette.refresh(
+                plain, found.tint[plain, self.slots[plain]], found.shape[plain, self.slots[plain], 0]
+            )
         stepped = self.seen & seen_before & ~self.surprised
         self._velocity = np.where(stepped[:, None], self.xy - before, 0.0)
         self.steps = self._velocity[stepped]
