@@ -3,7 +3,7 @@ import numpy as np
 from facetrace.tracking.guidance import Target
 from facetrace.tracking.states import Reason, State
 from facetrace.tracking.task import Listener
-from tests.support.dots import click, clicks, errors, film, run, swaying
+from tests.support.dots import click, clicks, errors, film, paint, run, swaying
 
 HOMES = [(60, 60), (120, 55), (180, 65), (75, 120), (125, 130), (170, 115)]
 
@@ -58,6 +58,17 @@ def test_the_frames_around_a_correction_are_sent_first():
     retrack(images, [*clicks(truth), click(truth, 50, 3)], run(images, clicks(truth)), Recorder())
     assert (blocks[0].targets, blocks[0].frames) == ((Target("front", "M3"),), range(37, 64))
     assert errors(blocks[0], truth[37:64, [3]]).max() < 0.4
+
+
+def test_a_dot_that_touches_a_dark_patch_is_still_a_dot_when_tracked_again():
+    truth = swaying(HOMES, 40)
+    images = film(truth)
+    for image, (x, y) in zip(images, truth[:, 0], strict=True):
+        paint(image, x, y + 9, 13)
+    before = run(images, clicks(truth))
+    after = retrack(images, [*clicks(truth), click(truth, 20, 0)], before)
+    assert np.array_equal(after.state[:19], before.state[:19])
+    assert np.abs(after.xy - before.xy)[:19].max() < 0.3
 
 
 def test_a_new_target_is_added_to_tracked_ones():

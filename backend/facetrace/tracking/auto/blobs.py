@@ -124,11 +124,15 @@ def _cast_rays(ink: Floats, x: float, y: float, step: float, radii: Floats, drop
 
 
 @kernel
-def is_enclosed(ink: Floats, x: float, y: float, size: float) -> bool:
-    """Whether the map falls away from here in nearly every direction, within two sizes."""
-    radii, drops = np.empty(_RAYS), np.empty(_RAYS)
-    _cast_rays(ink, x, y, 2 * size / _STEPS, radii, drops)
-    return bool((drops < 0.2 * drops.max()).sum() < 3)
+def is_enclosed(ink: Floats, x: float, y: float, size: float, contrast: float) -> bool:
+    """Whether the map falls away from here in nearly every direction, within three sizes."""
+    level, endless = sample(ink, x, y) - 0.3 * contrast, _RAYS
+    for ray in range(_RAYS):
+        for count in range(1, 19):
+            if sample(ink, x + count * size / 6 * _RAY_X[ray], y + count * size / 6 * _RAY_Y[ray]) < level:
+                endless -= 1
+                break
+    return endless < 3
 
 
 @kernel

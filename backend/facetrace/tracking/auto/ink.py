@@ -131,7 +131,7 @@ def _measure(window: Floats, start: Floats, size: float, sieve: Floats) -> Ink |
     if least < 0.3 * contrast or contrast < max(_FAINTEST * ring[0], 5) or not 0.55 < length / size < 1.45:
         return None
     boldness = math.hypot(*(middle - ring) * CHROMA_GAIN) * least / contrast * math.sqrt(breadth / length)
-    enclosed, skin = is_enclosed(edges, x, y, size), ring[0] + DARK
+    enclosed, skin = is_enclosed(edges, x, y, size, contrast), ring[0] + DARK
     return Ink(x, y, size, length, breadth / length, enclosed, boldness, sieve, contrast / skin, (middle - ring) / skin)
 
 

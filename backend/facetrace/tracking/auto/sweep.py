@@ -144,8 +144,9 @@ class Sweep:
 
     def _obey_pins(self, row: int, planes: Planes, found: Candidates, wake: Bools) -> None:
         evidence = self.evidence
-        points = {column: point for column, point in evidence.points.get(row, {}).items() if wake[column]}
-        evidence.palette.learn(planes, points)
+        points = evidence.points.get(row, {})
+        if any(wake[column] for column in points):  # the others' inks help to tell a faint dot from its lashes
+            evidence.palette.learn(planes, points)
         woken = wake & evidence.clicked[row] & evidence.has_ink
         pinned = evidence.pinned[row] & (self.active | woken)
         if not pinned.any():
