@@ -61,6 +61,11 @@ def main() -> None:
                 redrawn, stored = follow(socket, reply, target, second)
                 seconds["the second around it redrawn"].append(redrawn - start)
                 seconds["the whole target redrawn and stored"].append(stored - start)
+                start = time.perf_counter()
+                reply = ok(client.post(f"{path}/edits", json={"action": {"kind": "undo"}, "track": True}))
+                seconds["undone, which tracks every frame again"].append(
+                    follow(socket, reply, target, set())[1] - start
+                )
     print(f"{arguments.clip.name}: {len(times)} frames, {len(tracks['targets'])} targets")
     for what, measured in seconds.items():
         report(what, measured)

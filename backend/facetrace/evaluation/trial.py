@@ -92,7 +92,7 @@ def _review(task: Task, entrant: Entrant, tracks: Tracks, truth: Truth) -> Corre
         if not (clicks := _next_clicks(tracks, truth)):
             break
         guidance, changed = Guidance((*task.guidance.points, *clicks)), frozenset(click.target for click in clicks)
-        task = replace(task, guidance=guidance, previous=tracks, changed=changed)
+        task = replace(task, guidance=guidance, previous=tracks, superseded=tracks, changed=changed)
         tracks = track(task, entrant.method, entrant.params)
     unfixed = len(_next_clicks(tracks, truth))
     return Corrections(len(task.guidance.points) - first_points, unfixed, score(tracks, truth).rmse)

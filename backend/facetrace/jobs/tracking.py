@@ -72,7 +72,8 @@ def _narrowed(whole: Task, job: Job, span: range, before: Results) -> Task | Non
     changed = _targets_with(before.pending[before.covered.start : before.covered.stop], before.stored)
     if not changed or not whole.guidance.points:
         return None
-    return replace(whole, frames=before.covered, previous=before.tracks, changed=changed, focus=job.focus)
+    again = replace(whole, frames=before.covered, previous=before.tracks, changed=changed)
+    return replace(again, superseded=before.stored, focus=job.focus)
 
 
 def _save(db: Session, video: Video, job: Job, task: Task, found: Tracks, before: Results) -> None:

@@ -32,6 +32,7 @@ class Task:
     frames: range | None = None  # track these frames only
     previous: Tracks | None = None  # an earlier result for the whole clip
     changed: frozenset[Target] | None = None  # with `previous`: the targets whose guidance is new
+    superseded: Tracks | None = None  # `previous` as it was before that guidance; it may spare work
     focus: int | None = None  # the frame that the operator is looking at, to be redrawn first
     keep_particles: bool = False
     listener: Listener = field(default_factory=Listener)

@@ -71,6 +71,12 @@ class Tracks:
             if mine is not None:
                 mine[here] = np.nan if theirs is None else theirs[there]
 
+    def take(self, other: "Tracks", samples: NDArray[np.bool_]) -> None:
+        """Overwrites some samples with those of tracks of the same frames and targets."""
+        for mine, theirs in zip(self._arrays(), other._arrays(), strict=True):
+            if mine is not None and theirs is not None:
+                mine[samples] = theirs[samples]
+
     def obey(self, guidance: Guidance) -> None:
         """Writes the operator's word over the samples."""
         for accepted in guidance.accepted:

@@ -1,4 +1,6 @@
+import cv2
 import numpy as np
+import pytest
 
 from facetrace.tracking.guidance import Target
 from facetrace.tracking.states import Reason, State
@@ -10,7 +12,7 @@ HOMES = [(60, 60), (120, 55), (180, 65), (75, 120), (125, 130), (170, 115)]
 
 def retrack(images, points, previous, listener=None):
     last = points[-1]
-    changes = {"previous": previous, "changed": frozenset([last.target]), "focus": last.frame}
+    changes = {"previous": previous, "superseded": previous, "changed": frozenset([last.target]), "focus": last.frame}
     return run(images, points, listener=listener or Listener(), **changes)
 
 
@@ -69,6 +71,49 @@ def test_a_dot_that_touches_a_dark_patch_is_still_a_dot_when_tracked_again():
     after = retrack(images, [*clicks(truth), click(truth, 20, 0)], before)
     assert np.array_equal(after.state[:19], before.state[:19])
     assert np.abs(after.xy - before.xy)[:19].max() < 0.3
+
+
+@pytest.fixture
+def long_clip():
+    truth = swaying(HOMES, 400, reach=4)
+    images = film(truth)
+    return truth, images, run(images, clicks(truth))
+
+
+def spoiled(images):
+    """With a hand over the far end, which shows in the tracks only if the far end is looked at again."""
+    return [*images[:350], *[cv2.blur(image, (25, 25)) for image in images[350:]]]
+
+
+def test_a_correction_that_rejoins_the_track_leaves_the_rest_unread(long_clip):
+    truth, images, before = long_clip
+    before.xy[200:205, 0] += 15
+    after = retrack(spoiled(images), [*clicks(truth), click(truth, 202, 0)], before)
+    assert errors(after, truth).max() < 0.4
+    others = abs(np.arange(400) - 202) > 2
+    assert np.array_equal(after.xy[others], before.xy[others])
+    assert after.trusted.all()
+
+
+def test_all_is_tracked_again_when_the_old_track_was_wrong_beyond_the_correction(long_clip):
+    truth, images, before = long_clip
+    before.xy[100:390, 0] += 15
+    after = retrack(images, [*clicks(truth), click(truth, 150, 0)], before)
+    assert errors(after, truth)[after.trusted].max() < 0.4
+
+
+def test_all_is_tracked_again_when_the_target_is_lost_elsewhere(long_clip):
+    truth, images, before = long_clip
+    before.state[380:, 0], before.reason[380:, 0] = State.UNCERTAIN, Reason.LOST
+    assert retrack(images, [*clicks(truth), click(truth, 150, 0)], before).trusted[380:].all()
+
+
+def test_all_is_tracked_again_when_a_point_is_deleted(long_clip):
+    truth, images, _ = long_clip
+    before = run(images, [*clicks(truth), click(truth, 20, 0)])
+    after = retrack(spoiled(images), [*clicks(truth), click(truth, 22, 0)], before)
+    assert after.state[20, 0] == State.TRACKED
+    assert not after.trusted[355:, 0].any()
 
 
 def test_a_new_target_is_added_to_tracked_ones():

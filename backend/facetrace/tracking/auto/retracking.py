@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from facetrace.tracking.auto.dots import track_dots
+from facetrace.tracking.auto.mending import mend_nearby
 from facetrace.tracking.clip import Clip, Picture
 from facetrace.tracking.guidance import Target
 from facetrace.tracking.states import Reason, State
@@ -24,15 +25,18 @@ def retrack_dots(task: Task, previous: Tracks, changed: list[Target]) -> tuple[T
     task = _with_nearest(task, previous, changed + confused)
     if task.focus is not None:
         _preview(task, task.focus, changed)
-    untracked = (previous.cut(task.span, changed).reason == Reason.NOT_TRACKED).any()
-    found, inkless = track_dots(task, changed + confused, live=bool(untracked))
+    found, inkless = None, list[Target]()
+    if task.superseded is not None and len(changed + confused) == 1:
+        found = mend_nearby(task, task.superseded, changed[0], 0.3 * _size(task, changed[0]))
+    if found is None:
+        untracked = (previous.cut(task.span, changed).reason == Reason.NOT_TRACKED).any()
+        found, inkless = track_dots(task, changed + confused, live=bool(untracked))
     result = previous.cut(found.frames)
     for target in found.targets:
         new, old = found.cut(targets=[target]), result.cut(targets=[target])
         if target in confused:
             same = ~(np.linalg.norm(new.xy - old.xy, axis=2) > _size(task, target) / 2) & (old.trusted | ~new.trusted)
-            for name in ("xy", "state", "confidence", "reason"):
-                getattr(new, name)[same] = getattr(old, name)[same]
+            new.take(old, same)
         result.paste(new)
     _doubt_shared_blobs(task, result, changed)
     return result, [target for target in inkless if target in changed]
