@@ -136,3 +136,22 @@ def test_a_finger_places_drags_and_pinches(api, dots, open_page):
     assert wait_until(lambda: bench.saved() or stored_points(api, video).get(("LBP", 0))) == pytest.approx(
         (120, 180), abs=1
     )
+
+
+def test_a_frame_is_drawn_even_if_a_far_one_is_asked_for_as_it_arrives(api, dots, open_page):
+    page = open_page()
+    page.goto("/")
+    frames = page.evaluate(
+        """async (video) => {
+            const { videoViewer } = await import(new URL("viewer/viewer.js", document.querySelector("script").src));
+            const viewer = videoViewer(video, new AbortController().signal);
+            const drawn = new Set();
+            document.body.append(viewer.element);
+            viewer.addEventListener("frame", () => viewer.goTo(30));
+            viewer.addEventListener("draw", () => drawn.add(viewer.frame));
+            while (!drawn.has(30)) await new Promise(requestAnimationFrame);
+            return [...drawn];
+        }""",
+        api.upload(dots.path),
+    )
+    assert frames == [0, 30]

@@ -167,3 +167,14 @@ def test_the_view_survives_a_reload(bench):
     bench.shows(17)
     expect(bench.page.get_by_role("region", name="Selected marker")).to_contain_text("LMC")
     assert dark_spot_offset(picture) == pytest.approx(before, abs=0.01)
+
+
+def test_the_selected_row_stays_in_view_when_the_plot_takes_room(api, dots, open_page):
+    video = api.upload(dots.path)
+    points = [{"frame": 0, "marker": f"M{n}", "x": 20 + 20 * n, "y": 30, "width": 9, "height": 9} for n in range(9)]
+    ok(api.post(f"/videos/{video['id']}/points", json=points))
+    bench = Workbench.open(open_page(), video)
+    bench.press("2")
+    bench.select("M6")
+    bench.press("p")
+    expect(bench.page.locator(".timeline-label.selected")).to_be_in_viewport(ratio=0.9)

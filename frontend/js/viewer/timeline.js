@@ -92,6 +92,9 @@ export class Timeline extends EventTarget {
 
     this.#ruler.watch(this.redraw, signal);
     this.#lanes.watch(this.redraw, signal);
+    const resizing = new ResizeObserver(() => this.#scrollToSelected());
+    resizing.observe(this.body);
+    signal.addEventListener("abort", () => resizing.disconnect());
     this.scrubOn(this.#slider);
     this.#watchLanes(lanes);
     this.element.addEventListener("wheel", (event) => this.#wheel(event), { passive: false });
@@ -104,13 +107,15 @@ export class Timeline extends EventTarget {
   setRows(rows, selected = null) {
     this.#rows = rows;
     this.#showLabels(rows.map(({ id, label }) => [id, label, id === selected]));
-    const index = rows.findIndex(({ id }) => id === selected);
-    if (selected !== this.#selected && index >= 0) {
-      const top = index * this.#rowHeight;
-      this.body.scrollTop = clamp(this.body.scrollTop, top + this.#rowHeight - this.body.clientHeight, top);
-    }
+    const changed = selected !== this.#selected;
     this.#selected = selected;
+    if (changed) this.#scrollToSelected();
     this.redraw();
+  }
+
+  #scrollToSelected() {
+    const top = this.#rows.findIndex(({ id }) => id === this.#selected) * this.#rowHeight;
+    if (top >= 0) this.body.scrollTop = clamp(this.body.scrollTop, top + this.#rowHeight - this.body.clientHeight, top);
   }
 
   /** @param {Range | null} range */

@@ -105,6 +105,7 @@ export class Viewer extends EventTarget {
     const { frames, viewport, wanted } = this;
     if (wanted !== this.frame && frames.ready(wanted)) {
       this.frame = wanted;
+      frames.take(wanted); // a listener may ask for a far frame, and this one must outlast that
       this.element.dataset.frame = String(wanted);
       this.dispatchEvent(new Event("frame"));
     }
