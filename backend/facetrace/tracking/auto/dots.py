@@ -9,8 +9,10 @@ from facetrace.arrays import Floats, Ints
 from facetrace.tracking.auto.evidence import Evidence
 from facetrace.tracking.auto.gather import gather
 from facetrace.tracking.auto.helpers import enlist_helpers
+from facetrace.tracking.auto.identity import check_identities
 from facetrace.tracking.auto.solving import Solver
 from facetrace.tracking.auto.sweep import Sweep
+from facetrace.tracking.auto.unseen import place_unseen
 from facetrace.tracking.auto.verdict import judge
 from facetrace.tracking.guidance import Target
 from facetrace.tracking.states import Reason, State
@@ -34,7 +36,10 @@ def track_dots(task: Task, sought: list[Target], live: bool = True, helped: bool
         gather(task.clip, chain([first], pictures), evidence, reporter.swept)
         reporter.flush()
         if (evidence.solvable & ~evidence.helping).any():
-            scene = judge(evidence, Solver(evidence).solve(reporter.solved), task.clip.width, task.clip.height)
+            solution = Solver(evidence).solve(reporter.solved)
+            check_identities(evidence, solution)
+            place_unseen(evidence, solution)
+            scene = judge(evidence, solution, task.clip.width, task.clip.height)
             tracks.paste(scene)
             inked.update(scene.targets)
         frames = range(evidence.frames.stop, frames.stop)

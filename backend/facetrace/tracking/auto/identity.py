@@ -26,11 +26,19 @@ class _Piece(NamedTuple):
     looks: Floats
 
 
-def doubtful_identity(evidence: Evidence, solution: Solution, column: int) -> Bools:
-    """The frames of the pieces that are not believed."""
-    seen, pinned = solution.slots[:, column] != NOWHERE, evidence.pinned[:, column]
-    believed, looks = np.zeros(len(seen), bool), []
-    waiting = []
+def check_identities(evidence: Evidence, solution: Solution) -> None:
+    """Marks the pieces that are not believed. One that is also out of place, and unlike the dot, is dropped."""
+    columns = np.flatnonzero(evidence.solvable & ~evidence.helping).tolist()
+    for column, (believed, strays) in [(column, _examine(evidence, solution, column)) for column in columns]:
+        solution.slots[strays, column], solution.sure[strays, column] = NOWHERE, False
+        solution.disbelieved[:, column] = (solution.slots[:, column] != NOWHERE) & ~believed
+
+
+def _examine(evidence: Evidence, solution: Solution, column: int) -> tuple[Bools, Bools]:
+    """The frames of the pieces that are believed, and of those that are plainly something else."""
+    pinned = evidence.pinned[:, column]
+    believed, strays = np.zeros((2, len(pinned)), bool)
+    looks, waiting = [], []
     for piece in _pieces(evidence, solution, column):
         if pinned[piece.start : piece.stop].any():
             believed[piece.start : piece.stop] = True
@@ -44,17 +52,17 @@ def doubtful_identity(evidence: Evidence, solution: Solution, column: int) -> Bo
         doubted = []
         for piece in waiting:
             rows = slice(piece.start, piece.stop)
-            if company[rows].mean() > 0.5:
-                placed = _fits_in(evidence, solution, column, piece, believed)
-            else:
-                placed = _returns_in_place(evidence, solution, column, piece, believed)
-            if placed and _looks_right(evidence, solution, column, piece, known):
+            accompanied = company[rows].mean() > 0.5
+            placed = (_fits_in if accompanied else _returns_in_place)(evidence, solution, column, piece, believed)
+            alike = _looks_right(evidence, solution, column, piece, known)
+            strays[rows] = accompanied and not placed and not alike
+            if placed and alike:
                 believed[rows] = True
                 looks.append(piece.looks)
             else:
                 doubted.append(piece)
         waiting = doubted
-    return np.asarray(seen & ~believed)
+    return believed, strays
 
 
 def _pieces(evidence: Evidence, solution: Solution, column: int) -> list[_Piece]:

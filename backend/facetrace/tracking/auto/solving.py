@@ -10,7 +10,6 @@ from facetrace.tracking.auto.appearance import familiarity
 from facetrace.tracking.auto.candidates import EMPTY, KEPT, UNLIKELY
 from facetrace.tracking.auto.choosing import SAME_BLOB
 from facetrace.tracking.auto.evidence import NOWHERE, Evidence
-from facetrace.tracking.auto.neighbours import bridged
 from facetrace.tracking.auto.paths import Trellis, best_path, breaks
 from facetrace.tracking.auto.priors import Priors, Strain
 from facetrace.tracking.auto.vouching import Vouched, vouch
@@ -39,6 +38,7 @@ class Solution:
     offset: Floats  # (frames, targets, 2): from where the neighbours expect it
     vouched: Bools  # an unbroken chain of plain steps leads here from a point
     broken: Bools  # the step into this frame is not a plain one
+    disbelieved: Bools  # the path may be on another blob than the dot
     has_twin: Bools  # (targets,): a blob that is no target has been seen near it, and looks just like it
 
 
@@ -56,6 +56,7 @@ class Solver:
             offset=np.zeros((*shape, 2), np.float32),
             vouched=np.zeros(shape, bool),
             broken=np.zeros(shape, bool),
+            disbelieved=np.zeros(shape, bool),
             has_twin=np.zeros(shape[1], bool),
         )
         self._holds = np.where(self.solution.sure, np.where(evidence.sought, 2, 5), 0).astype(np.float32)
@@ -69,7 +70,6 @@ class Solver:
             for done, column in enumerate(self._columns):
                 self._solve_target(column, priors, learned=number > 0)
                 on_progress((number + (done + 1) / len(self._columns)) / _ROUNDS)
-        self._place_unseen()
         return solution
 
     def _release_crossed(self) -> None:
@@ -133,18 +133,6 @@ class Solver:
         solution.broken[:, column] = breaks(trellis, slots)
         firm = solution.vouched[:, column] & ~self._evidence.helping[column]
         self._holds[:, column] = seen * np.where(firm, _VOUCHED_HOLD, np.clip(score[chosen] + 2, 1, 6))
-
-    def _place_unseen(self) -> None:
-        """By the neighbours where there are any, else on a straight line; and where the other views allow."""
-        xy, sure, skin = self.solution.xy, self.solution.sure, self._skin
-        expected = skin.positions.taught(xy, sure).expect(xy, sure)
-        informed = expected.covariance[..., :1] < (10 * skin.unit) ** 2
-        for column in self._columns:
-            path, seen = xy[:, [column]], self.solution.slots[:, [column]] != NOWHERE
-            alone = bridged(path, seen, np.zeros_like(path), memory=np.inf)
-            guided = bridged(path, seen, np.where(informed[:, [column]], expected.xy[:, [column]], alone))
-            guess = self._evidence.partners.onto_lines(column, guided[:, 0], xy, sure)
-            xy[:, column] = np.where(seen, path[:, 0], guess)
 
 
 @kernel

@@ -6,7 +6,6 @@ import numpy as np
 
 from facetrace.arrays import Bools, Floats, Ints
 from facetrace.tracking.auto.evidence import NOWHERE, Evidence
-from facetrace.tracking.auto.identity import doubtful_identity
 from facetrace.tracking.auto.offsets import aim_offsets
 from facetrace.tracking.auto.solving import SURE, Solution
 from facetrace.tracking.states import Reason, State
@@ -64,7 +63,7 @@ def _reasons(evidence: Evidence, solution: Solution, column: int, looks: _Looks,
         Reason.OUT_OF_PICTURE: ~seen & (inset < 0),
         Reason.TOUCHING: _touching(evidence, solution, column),
         Reason.NOT_SEEN: ~seen,
-        Reason.LOST: doubtful_identity(evidence, solution, column),
+        Reason.LOST: solution.disbelieved[:, column],
         Reason.VIEWS_DISAGREE: off_line > max(0.6 * size, 3),
         Reason.LOOK_ALIKE: solution.over_rival[:, column] < SURE,
         Reason.PARTLY_COVERED: (inset < 0.4 * size) | (looks.ink < np.where(beside_gap, 0.6, 0.45)),
