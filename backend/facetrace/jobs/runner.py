@@ -17,7 +17,7 @@ from facetrace.jobs.tracking import run_tracking
 from facetrace.store.database import Store
 from facetrace.store.models import Job
 from facetrace.store.refusals import DISK_FULL, is_disk_full
-from facetrace.tracking.clip import ArrayClip
+from facetrace.tracking.clip import ArrayClip, planes_of
 from facetrace.tracking.guidance import Guidance, Point
 from facetrace.tracking.run import track
 from facetrace.tracking.task import Task
@@ -33,6 +33,8 @@ def run_jobs(store: Store, jobs: Select[Job] | None = None, worker: str | None =
 
 def warm_up() -> None:
     """Tracks and corrects a tiny clip, so that the first real job finds the default method's kernels compiled."""
+    from facetrace.tracking.auto.survey import survey  # loads numba, which the server itself may never need
+
     skin = np.random.default_rng(0).integers(170, 180, (96, 96, 3), np.uint8)
     homes = {"a": (25, 30), "b": (60, 35), "c": (45, 65)}
     images = [skin.copy() for _ in range(8)]
@@ -44,6 +46,7 @@ def warm_up() -> None:
     try:
         previous = track(Task(clip, guidance))
         track(Task(clip, guidance, previous=previous, changed=frozenset(guidance.targets[:1]), focus=3))
+        survey(planes_of(images[0]))  # the server's Suggest finds these kernels on disk
     except Exception as error:  # a real job will meet the same error, and report it
         log_failure("Warming up", error)
 
