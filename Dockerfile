@@ -1,11 +1,11 @@
 FROM python:3.11-slim
 
-COPY pyproject.toml README.md LICENSE /source/
+COPY pyproject.toml constraints.txt README.md LICENSE /source/
 COPY alembic /source/alembic
 COPY backend /source/backend
 COPY demo /source/demo
 COPY frontend /source/frontend
-RUN pip install --no-cache-dir "/source[postgres,celery]" \
+RUN pip install --no-cache-dir --constraint /source/constraints.txt "/source[postgres,celery]" \
     && useradd --create-home --uid 10001 facetrace \
     && install -d -o facetrace -m 700 /data
 

@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
 .PHONY: demo test lint format
 
@@ -28,15 +28,15 @@ $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "facetrace needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 
-.venv/.product: pyproject.toml | $(BIN)/pip
+.venv/.product: pyproject.toml constraints.txt | $(BIN)/pip
 	$(PIP) --editable .
 	@touch $@
 
-.venv/.test: pyproject.toml | $(BIN)/pip
+.venv/.test: pyproject.toml constraints.txt | $(BIN)/pip
 	$(PIP) --editable '.[test]'
 	@touch $@
 
-.venv/.lint: pyproject.toml | $(BIN)/pip
+.venv/.lint: pyproject.toml constraints.txt | $(BIN)/pip
 	$(PIP) --editable '.[test,lint,postgres,celery]'
 	@touch $@
 
