@@ -6,8 +6,11 @@ from scipy.ndimage import map_coordinates
 
 from facetrace.tracking.cues.binning import Fuzzy, Marginal
 from facetrace.tracking.cues.histogram import count_votes
-from facetrace.tracking.cues.template import read_map
+from facetrace.tracking.cues.template import read_map, span_of
+from facetrace.tracking.parts.correlation import correlate
+from facetrace.tracking.parts.filter import cloud_about, keep_within
 from facetrace.tracking.parts.mean_shift import shift_vectors
+from facetrace.tracking.parts.motion import accelerate
 from facetrace.tracking.parts.separation import metropolis, overlap, separation
 from tests.support.scenes import noise_picture
 
@@ -91,3 +94,39 @@ def test_metropolis_visits_joint_states_as_often_as_the_posterior_says(rng):
     metropolis(states, weights, chain, np.array([0, 4]) + rng.integers(4, size=(steps, 2)), rng.random((steps, 2)), 2.0)
     visits = np.bincount(4 * chain[:, 0] + chain[:, 1] - 4, minlength=16).reshape(4, 4)
     np.testing.assert_allclose(visits / steps, posterior / posterior.sum(), atol=0.005)
+
+
+@pytest.mark.parametrize("heed_contrast", [False, True])
+def test_correlation_of_a_colour_template(rng, heed_contrast):
+    image, template = rng.uniform(180, 255, (19, 31, 3)), rng.uniform(0, 255, (5, 9, 3))
+    windows = np.lib.stride_tricks.sliding_window_view(image, (5, 9), axis=(0, 1))
+    windows = windows - windows.mean(axis=(3, 4), keepdims=True)
+    centred = (template - template.mean(axis=(0, 1))).transpose(2, 0, 1)
+    theirs, own = (windows**2).sum(axis=(2, 3, 4)), (centred**2).sum()
+    divisor = (theirs + own) / 2 if heed_contrast else np.sqrt(theirs * own)
+    expected = (windows * centred).sum(axis=(2, 3, 4)) / divisor
+    np.testing.assert_allclose(correlate(image, template, heed_contrast), expected, atol=1e-5)
+
+
+def test_a_flat_picture_correlates_with_nothing(rng):
+    assert np.abs(correlate(np.full((30, 30, 3), 255.0), rng.uniform(0, 60, (9, 9, 3)))).max() < 0.05
+
+
+def test_acceleration(rng):
+    states, draws = rng.normal(size=(9, 8)), rng.normal(size=(2, 9, 2))
+    expected, (shared, own) = states.copy(), draws * (2.0, 3.0)
+    expected[:, :2] += states[:, 5:7] + shared / 2 + own / np.sqrt(12)
+    expected[:, 5:7] += shared
+    accelerate(states, draws, (2.0, 3.0))
+    np.testing.assert_allclose(states, expected)
+
+
+def test_a_cloud_is_bounded_and_summed_up(rng):
+    states, weights = rng.normal(0, 60, (40, 8)), rng.dirichlet(np.ones(40))
+    expected = np.hstack([states[:, :4].clip((-5, -5, 2, 2), (66, 52, 61, 61)), states[:, 4:]])
+    keep_within(states, 61, 47, 5.0)
+    assert np.array_equal(states, expected)
+    particles, deviation = cloud_about(states, weights, 3.0, 4.0)
+    assert np.array_equal(particles, np.column_stack([states[:, :2], weights]))
+    assert deviation == pytest.approx(weights @ np.linalg.norm(states[:, :2] - (3, 4), axis=1))
+    assert span_of(states, 1) == pytest.approx((states[:, 1].mean(), abs(states[:, 1] - states[:, 1].mean()).max()))

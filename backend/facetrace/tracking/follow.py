@@ -1,13 +1,15 @@
-"""The driver: runs trackers both ways from every point, holding two pictures at a time."""
+"""The driver: runs trackers both ways from every point, holding three pictures at a time."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from facetrace.arrays import Floats
 from facetrace.errors import InputError
+from facetrace.tracking.clip import Picture
 from facetrace.tracking.guidance import Guidance, Point, Target
 from facetrace.tracking.legs import Direction, Leg, Sweep, join, plan
 from facetrace.tracking.parts.frame import Frame, Preparation
@@ -123,8 +125,7 @@ class _Run:
         runners: list[_Runner] = []
         unreported: list[int] = []
         before: Frame | None = None
-        for picture in self._task.clip.pictures(sweep.first, sweep.last):
-            number, frame = picture.number, self._recipe.prepare(picture.bgr)
+        for number, frame in _prepared(self._task.clip.pictures(sweep.first, sweep.last), self._recipe.prepare):
             frame.before = before
             self._step(runners, frame, number)
             for runner in runners:
@@ -228,6 +229,20 @@ class _Run:
                 tracks.particles = np.full((*tracks.state.shape, KEPT_PARTICLES, 3), np.nan, np.float32)
             kept = _thinned(estimate.particles)
             tracks.particles[at][: len(kept)] = kept
+
+
+def _prepared(pictures: Iterator[Picture], prepare: Preparation) -> Iterator[tuple[int, Frame]]:
+    """Another thread decodes and prepares each frame while the one before it is tracked."""
+
+    def fetch() -> tuple[int, Frame] | None:
+        picture = next(pictures, None)
+        return None if picture is None else (picture.number, prepare(picture.bgr))
+
+    with ThreadPoolExecutor(1, "frames") as helper:
+        coming = helper.submit(fetch)
+        while ready := coming.result():
+            coming = helper.submit(fetch)
+            yield ready
 
 
 def _trusted_in(tracks: Tracks, number: int) -> dict[Target, Floats]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from facetrace.arrays import Floats, Image
 from facetrace.tracking.cues.base import Cue, Weighing
+from facetrace.tracking.kernel import kernel
 from facetrace.tracking.parts.frame import Frame, patch
 from facetrace.tracking.parts.tracker import POSITION, VELOCITY, Start, X, Y
 
@@ -38,13 +39,14 @@ class FlowCue(Cue):
 
     def likelihood(self, frame: Frame, states: Floats) -> Floats:
         velocities = states[:, VELOCITY]
-        return self._weighing(direction_distances(velocities, self.flow(frame, states[:, POSITION] - velocities)))
+        origins = states[:, POSITION] if self._dense is None else states[:, POSITION] - velocities
+        return self._weighing(direction_distances(velocities, self.flow(frame, origins)))
 
     def propose(self, frame: Frame, states: Floats, rng: np.random.Generator) -> None:
         """A move, to go before the motion model: the `proposed` share of the particles take the flow as velocity."""
         if self._proposed:
             chosen = rng.random(len(states)) < self._proposed
-            states[chosen, VELOCITY] = self.flow(frame, states[chosen, POSITION])
+            np.copyto(states[:, VELOCITY], self.flow(frame, states[:, POSITION]), where=chosen[:, None])
 
     def learn(self, frame: Frame, state: Floats) -> None:
         self._centre = state[X], state[Y]
@@ -74,10 +76,12 @@ class FlowCue(Cue):
         return patch(frame.grey, x, y, (SIDE, SIDE), self._pitch).astype(np.uint8)
 
 
+@kernel
 def direction_distances(velocities: Floats, flow: Floats) -> Floats:
-    """0 for the same direction, 1 for the opposite, and 0.5 where either has none."""
-    speed = np.hypot(flow[:, 0], flow[:, 1])
-    along = velocities[:, 0] * flow[:, 0] + velocities[:, 1] * flow[:, 1]
-    cosines = along * (speed > STILL) / (np.hypot(velocities[:, 0], velocities[:, 1]) * speed + 1e-12)
-    distances: Floats = (1 - cosines) / 2
+    """0 for the same direction, 1 for the opposite, and 0.5 where either has none. `flow` may be one row for all."""
+    distances = np.empty(len(velocities))
+    for index in range(len(velocities)):
+        x, y, row = velocities[index, 0], velocities[index, 1], min(index, len(flow) - 1)
+        speed, along = math.sqrt(flow[row, 0] ** 2 + flow[row, 1] ** 2), x * flow[row, 0] + y * flow[row, 1]
+        distances[index] = (1 - along * (speed > STILL) / (math.sqrt(x * x + y * y) * speed + 1e-12)) / 2
     return distances

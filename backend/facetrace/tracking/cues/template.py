@@ -9,7 +9,7 @@ from facetrace.tracking.cues.base import Cue, Learning, Weighing
 from facetrace.tracking.kernel import kernel
 from facetrace.tracking.parts.correlation import ScoreMap, Template
 from facetrace.tracking.parts.frame import Frame
-from facetrace.tracking.parts.tracker import POSITION, X, Y, size_of
+from facetrace.tracking.parts.tracker import X, Y, size_of
 
 FURTHEST_REACH = 40  # cells from the middle of the cloud; a few strays must not make the map huge
 PEAK_REACH = 0.35  # target sizes from the heaviest particle
@@ -29,6 +29,14 @@ def read_map(scores: Floats, left: float, top: float, pitch: float, states: Floa
     return found
 
 
+@kernel
+def span_of(states: Floats, column: int) -> tuple[float, float]:
+    """A column's mean, and the furthest that a value lies from it."""
+    values = states[:, column]
+    mean = values.mean()
+    return mean, max(values.max() - mean, mean - values.min())
+
+
 class TemplateCue(Cue):
     """Correlates once over the area that the particles cover; each then reads its score from that map."""
 
@@ -37,9 +45,9 @@ class TemplateCue(Cue):
         self.map = ScoreMap(np.zeros((1, 1)), 0.0, 0.0, 1.0)
 
     def likelihood(self, frame: Frame, states: Floats) -> Floats:
-        middle = states[:, POSITION].mean(axis=0)
-        reach = np.abs(states[:, POSITION] - middle).max(axis=0) + 2 * self._template.pitch
-        self.map = self._template.scores(frame, *middle, *np.minimum(reach, FURTHEST_REACH * self._template.pitch))
+        (x, reach_x), (y, reach_y), pitch = span_of(states, X), span_of(states, Y), self._template.pitch
+        reaches = (min(reach + 2 * pitch, FURTHEST_REACH * pitch) for reach in (reach_x, reach_y))
+        self.map = self._template.scores(frame, x, y, *reaches)
         return self._weighing(self._distances(states))
 
     def match(self, frame: Frame, state: Floats) -> float:
@@ -61,8 +69,9 @@ class TemplatePeak:
         self._terms = terms
 
     def __call__(self, frame: Frame, states: Floats, weights: Floats) -> Floats:
-        scores = np.sum([weight * cue.map.scores for weight, cue in self._terms], axis=0)
-        fused = replace(self._terms[0][1].map, scores=scores)
+        fused = self._terms[0][1].map
+        if len(self._terms) > 1:
+            fused = replace(fused, scores=np.sum([weight * cue.map.scores for weight, cue in self._terms], axis=0))
         state: Floats = weights @ states
         state[X], state[Y], _ = fused.peak(states[weights.argmax()], PEAK_REACH * size_of(state))
         return state

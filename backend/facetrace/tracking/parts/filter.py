@@ -1,5 +1,6 @@
 """The particle filter, written once. Methods differ in the parts that they hand to it."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -7,10 +8,11 @@ import numpy as np
 
 from facetrace.arrays import Floats
 from facetrace.tracking.cues.base import Cue
+from facetrace.tracking.kernel import kernel
 from facetrace.tracking.parts.frame import Frame
 from facetrace.tracking.parts.motion import Move
 from facetrace.tracking.parts.resampling import Resampler, effective_size, normalised, systematic
-from facetrace.tracking.parts.tracker import EXTENT, POSITION, VELOCITY, Estimate, Start, size_of
+from facetrace.tracking.parts.tracker import HEIGHT, POSITION, VELOCITY, WIDTH, Estimate, Start, X, Y, size_of
 from facetrace.tracking.states import Reason
 
 # Turns states (count, 8) and their weights into the one state that is reported.
@@ -44,6 +46,25 @@ class Policy:
     search_radius: float = 0.0  # how far about its last place a lost target is sought, in target sizes
 
 
+@kernel
+def keep_within(states: Floats, width: int, height: int, rim: float) -> None:
+    """Holds each centre within a rim around the picture, and each window to the picture's size."""
+    for state in states:
+        state[X], state[Y] = min(max(state[X], -rim), width + rim), min(max(state[Y], -rim), height + rim)
+        for side in (WIDTH, HEIGHT):
+            state[side] = min(max(state[side], SMALLEST_WINDOW), max(width, height))
+
+
+@kernel
+def cloud_about(states: Floats, weights: Floats, x: float, y: float) -> tuple[Floats, float]:
+    """Rows of x, y and weight, and their weighted mean distance from a place."""
+    particles, deviation = np.empty((len(states), 3)), 0.0
+    for index, weight in enumerate(weights):
+        particles[index, 0], particles[index, 1], particles[index, 2] = states[index, X], states[index, Y], weight
+        deviation += weight * math.sqrt((states[index, X] - x) ** 2 + (states[index, Y] - y) ** 2)
+    return particles, deviation
+
+
 class ParticleFilter:
     """Sequential importance resampling of one target."""
 
@@ -72,10 +93,7 @@ class ParticleFilter:
         for move in self.moves:
             move(frame, self.states, self.rng)
         # A cloud without support drifts; this keeps its windows, and so its cost, within bounds.
-        size = size_of(self.last_seen)
-        position, extent = self.states[:, POSITION], self.states[:, EXTENT]
-        np.minimum(np.maximum(position, -size), (frame.width + size, frame.height + size), out=position)
-        np.minimum(np.maximum(extent, SMALLEST_WINDOW), max(frame.width, frame.height), out=extent)
+        keep_within(self.states, frame.width, frame.height, size_of(self.last_seen))
 
     def weigh(self, frame: Frame) -> None:
         self.weights = self.weights * self.cue.likelihood(frame, self.states)
@@ -86,8 +104,7 @@ class ParticleFilter:
         self.weights = normalised(self.weights)
         state = self.refiner(frame, self.states, self.weights)
         match = 0.0 if starved else self.cue.match(frame, state)
-        particles = np.column_stack([self.states[:, POSITION], self.weights])
-        deviation = self.weights @ np.hypot(*(self.states[:, POSITION] - state[POSITION]).T)
+        particles, deviation = cloud_about(self.states, self.weights, state[X], state[Y])
 
         lost = starved or match < self.policy.lost_below
         self.frames_lost = self.frames_lost + 1 if lost else 0

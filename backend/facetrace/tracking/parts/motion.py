@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from facetrace.arrays import Floats
+from facetrace.tracking.kernel import kernel
 from facetrace.tracking.parts.frame import Frame
-from facetrace.tracking.parts.tracker import ANGLE, EXTENT, GROWTH, POSITION, VELOCITY, WIDTH
+from facetrace.tracking.parts.tracker import ANGLE, EXTENT, GROWTH, POSITION, VELOCITY, VX, WIDTH, X
 
 Move = Callable[[Frame, Floats, np.random.Generator], None]
 
@@ -46,11 +47,18 @@ class WhiteNoiseAcceleration:
     time_step: float = 1.0
 
     def __call__(self, frame: Frame, states: Floats, rng: np.random.Generator) -> None:
-        shared, own = rng.standard_normal((2, len(states), 2)) * (self.noise_x, self.noise_y)
-        # States hold pixels a frame, which is Δ times the thesis's velocity.
-        scale = self.time_step**1.5
-        states[:, POSITION] += states[:, VELOCITY] + scale * (shared / 2 + own / math.sqrt(12))
-        states[:, VELOCITY] += scale * shared
+        scale = self.time_step**1.5  # states hold pixels a frame, which is Δ times the thesis's velocity
+        accelerate(states, rng.standard_normal((2, len(states), 2)), (scale * self.noise_x, scale * self.noise_y))
+
+
+@kernel
+def accelerate(states: Floats, draws: Floats, noises: tuple[float, float]) -> None:
+    """`draws` (2, count, 2) are standard normal: one shared by position and velocity, and one for position alone."""
+    for index in range(len(states)):
+        for axis in range(2):
+            shared, own = noises[axis] * draws[0, index, axis], noises[axis] * draws[1, index, axis]
+            states[index, X + axis] += states[index, VX + axis] + shared / 2 + own / math.sqrt(12)
+            states[index, VX + axis] += shared
 
 
 @dataclass(frozen=True, eq=False)
