@@ -1,4 +1,5 @@
 import random
+import shutil
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -55,3 +56,18 @@ def test_a_spool_holds_every_frame_and_leaves_no_file(video, tmp_path):
 def test_a_frame_past_the_end_is_refused(video):
     with pytest.raises(InputError, match="there is no frame 50"):
         stills.Stills().jpeg(video, FRAMES)
+
+
+def test_more_viewers_than_spools_do_not_take_them_from_each_other(video, monkeypatch):
+    spooled = []
+    monkeypatch.setattr(stills, "needs_spool", lambda _: True)
+    monkeypatch.setattr(stills, "Spool", lambda one, folder: spooled.append(one) or spool.Spool(one, folder))
+    videos = [Video(shutil.copy(video.path, video.path.with_stem(str(n))), video.index) for n in range(5)]
+    with closing(stills.Stills()) as cache:
+        for number in range(12):
+            assert [number_in(cache.jpeg(each, number)) for each in videos] == [number] * 5
+        assert spooled == videos[:3]
+        monkeypatch.setattr(stills, "_IDLE_SECONDS", -1)
+        for number in range(2):
+            cache.jpeg(videos[4], number)
+        assert spooled == [*videos[:3], videos[4]]

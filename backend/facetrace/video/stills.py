@@ -1,6 +1,7 @@
 """Frames as JPEG files for the browser, quickly in any order."""
 
 import threading
+import time
 from collections import OrderedDict
 from collections.abc import Generator
 from dataclasses import dataclass, field
@@ -15,6 +16,7 @@ _PICTURE_BYTES = 400_000_000  # decoded frames kept, over all videos
 _BACKWARD_PIXELS = 100_000_000  # decoded ahead of someone who steps backwards
 _OPEN_VIDEOS = 24
 _SPOOLED_VIDEOS = 3
+_IDLE_SECONDS = 60
 _CURSORS_A_VIDEO = 3
 _NEARBY = 16  # frames: requests made together arrive this far out of order
 
@@ -34,6 +36,7 @@ class _OpenVideo:
     cursors: list[_Cursor] = field(default_factory=list)
     lock: threading.Lock = field(default_factory=threading.Lock)
     requests: int = 0
+    asked_at: float = 0.0
 
     def close(self) -> None:
         with self.lock:
@@ -86,12 +89,15 @@ class Stills:
         with self._lock:
             opened = self._videos.setdefault(video.path, _OpenVideo(video))
             self._videos.move_to_end(video.path)
-            opened.requests += 1
+            opened.requests, opened.asked_at = opened.requests + 1, time.monotonic()
+            surplus = list(self._videos)[:-_OPEN_VIDEOS]
             # A thumbnail asks once; someone at work asks again.
-            if opened.requests == 3 and needs_spool(video.index):
-                opened.spool = Spool(video, self._spool_folder)
-            spooled = [path for path, other in self._videos.items() if other.spool]
-            surplus = list(self._videos)[:-_OPEN_VIDEOS] + spooled[:-_SPOOLED_VIDEOS]
+            if opened.requests >= 3 and not opened.spool and needs_spool(video.index):
+                spooled = [other for other in self._videos.values() if other.spool]
+                if len(spooled) < _SPOOLED_VIDEOS:
+                    opened.spool = Spool(video, self._spool_folder)
+                elif opened.asked_at - spooled[0].asked_at > _IDLE_SECONDS:  # never from someone at work
+                    surplus.append(spooled[0].video.path)
         for path in surplus:
             self.forget(path)
         return opened
