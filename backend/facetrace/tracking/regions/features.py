@@ -34,9 +34,10 @@ def direction_histograms(grey: Image) -> Floats:
     lower = turns.astype(np.int32)
     upper_share = (turns - lower.astype(np.float32)) * magnitude.ravel()
     rows, columns = grey.shape
-    planes, pixels = np.zeros((rows * columns, DIRECTIONS), np.float32), np.arange(rows * columns)
-    planes[pixels, lower % DIRECTIONS] = magnitude.ravel() - upper_share
-    planes[pixels, (lower + 1) % DIRECTIONS] = upper_share
+    planes, wrapped = np.zeros(rows * columns * DIRECTIONS, np.float32), np.arange(DIRECTIONS + 2) % DIRECTIONS
+    pixels = np.arange(0, len(planes), DIRECTIONS)
+    planes[pixels + wrapped.take(lower)] = magnitude.ravel() - upper_share
+    planes[pixels + wrapped[1:].take(lower)] = upper_share
     smooth = cv2.blur(planes.reshape(rows, columns, DIRECTIONS), (3, 3))
     cells = cv2.resize(smooth, (columns // CELL, rows // CELL), interpolation=cv2.INTER_AREA)
     return np.ascontiguousarray(cells.transpose(2, 0, 1), np.float32)

@@ -21,6 +21,7 @@ SCALE_STEP, SCALE_DAMPING, SCALE_RANGE = 1.06, 0.5, (0.25, 4.0)
 PERSISTENCE = 0.7  # of the velocity, from one frame to the next
 PROPOSALS = 6
 DISTANCE_COST = 0.03  # of a place's merit, for each target size from where the target was
+SEARCH_EVERY = 4  # frames
 SURVEY_EVERY = 10  # frames between looks for look-alikes while all is well
 
 
@@ -46,7 +47,9 @@ class RegionTracker:
             found = carried
             self._state = expected = carried.state
         weak = found.response < CLEAR * self._usual or found.lasting < TRUSTED * self._usual_lasting
-        if (weak or self._maybe_rival) and (better := self._elsewhere(frame, found)):
+        # While something like the target is in sight, a search of the whole picture can wait a few frames.
+        due = found.response < TRUSTED * self._usual or self._age % SEARCH_EVERY == 0
+        if (weak or self._maybe_rival) and due and (better := self._elsewhere(frame, found)):
             found = self._leap(better)
         else:
             found.state[VELOCITY] = (expected[VELOCITY] + found.state[POSITION] - self._state[POSITION]) / 2
