@@ -25,7 +25,7 @@ from facetrace.tracking.run import track
 from facetrace.tracking.task import Task
 from facetrace.tracking.tracks import Tracks
 
-_NICENESS = {"retrack": 2, "track": 6}
+_NICENESS = {"retrack": 8, "track": 14}
 
 
 def run_tracking(store: Store, job: Job, reporter: Reporter) -> None:
