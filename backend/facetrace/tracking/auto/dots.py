@@ -35,7 +35,7 @@ def track_dots(task: Task, sought: list[Target], live: bool = True, helped: bool
         evidence = Evidence(task, frames, sought, enlist_helpers(task, sought, first) if helped else [])
         gather(task.clip, chain([first], pictures), evidence, reporter.swept)
         reporter.flush()
-        if (evidence.solvable & ~evidence.helping).any():
+        if evidence.reported:
             solution = Solver(evidence).solve(reporter.solved)
             check_identities(evidence, solution)
             place_unseen(evidence, solution)

@@ -67,6 +67,11 @@ class Evidence:
     def solvable(self) -> Bools:
         return np.asarray(self.has_ink & (self.clicked & (self.slots != NOWHERE)).any(axis=0))
 
+    @property
+    def reported(self) -> list[int]:
+        """The columns that go into the result."""
+        return np.flatnonzero(self.solvable & ~self.helping).tolist()
+
     def first_row(self) -> int:
         """Where the first point of a sought target is."""
         return int((self.clicked & self.sought).any(axis=1).argmax())

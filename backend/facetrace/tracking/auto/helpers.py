@@ -20,10 +20,10 @@ _KEPT = 40
 def enlist_helpers(task: Task, sought: list[Target], picture: Picture) -> list[Point]:
     """Points on the blobs that are most like the sought dots in this picture, and nearest to them."""
     wanted = _ENOUGH - len(task.guidance.targets)
-    here = [point for point in task.guidance.points if point.frame == picture.number]
-    leaders = [point for point in here if point.target in sought]
     if wanted <= 0:
         return []
+    here = [point for point in task.guidance.points if point.frame == picture.number]
+    leaders = [point for point in here if point.target in sought]
     palette, found = Palette(len(leaders)), Candidates.none(len(leaders), _KEPT)
     palette.learn(picture.planes, dict(enumerate(leaders)))
     sizes, centres = palette.inks.size, np.array([(point.x, point.y) for point in leaders])

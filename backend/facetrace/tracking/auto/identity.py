@@ -28,7 +28,7 @@ class _Piece(NamedTuple):
 
 def check_identities(evidence: Evidence, solution: Solution) -> None:
     """Marks the pieces that are not believed. One that is also out of place, and unlike the dot, is dropped."""
-    columns = np.flatnonzero(evidence.solvable & ~evidence.helping).tolist()
+    columns = evidence.reported
     for column, (believed, strays) in [(column, _examine(evidence, solution, column)) for column in columns]:
         solution.slots[strays, column], solution.sure[strays, column] = NOWHERE, False
         solution.disbelieved[:, column] = (solution.slots[:, column] != NOWHERE) & ~believed

@@ -6,9 +6,10 @@ import numpy as np
 
 from facetrace.arrays import Bools
 from facetrace.tracking.auto.dots import track_dots
+from facetrace.tracking.auto.share import Share
 from facetrace.tracking.guidance import Guidance, Target
 from facetrace.tracking.states import Reason, State
-from facetrace.tracking.task import Listener, Task
+from facetrace.tracking.task import Task
 from facetrace.tracking.tracks import Tracks
 
 _MARGIN = 40  # frames beyond the doubt that a point lies in
@@ -23,7 +24,8 @@ def mend_nearby(task: Task, superseded: Tracks, target: Target, tolerance: float
     frames = _frames_to_mend(old, task.guidance)
     if frames is None:
         return None
-    new, inkless = track_dots(replace(task, frames=frames, listener=_Heartbeat(task.listener)), [target], live=False)
+    trial = replace(task, frames=frames, listener=Share(task.listener, 0, 0))  # no progress, but it can be cancelled
+    new, inkless = track_dots(trial, [target], live=False)
     old.obey(task.guidance)
     before = old.cut(frames)
     same = before.trusted & new.trusted & (np.linalg.norm(new.xy - before.xy, axis=2) < tolerance)
@@ -55,13 +57,3 @@ def _frames_to_mend(old: Tracks, guidance: Guidance) -> range | None:
 
 def _told(tracks: Tracks) -> Bools:
     return np.asarray((tracks.state[:, 0] == State.MANUAL) | (tracks.reason[:, 0] == Reason.MARKED_HIDDEN))
-
-
-class _Heartbeat(Listener):
-    """Lets the listener cancel a trial, which has no progress to show."""
-
-    def __init__(self, listener: Listener) -> None:
-        self._listener = listener
-
-    def progress(self, fraction: float) -> None:
-        self._listener.progress(0.0)

@@ -3,8 +3,9 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+from facetrace.tracking.auto.share import Share
 from facetrace.tracking.guidance import Target
-from facetrace.tracking.task import Listener, Method, Options, Task
+from facetrace.tracking.task import Method, Options, Task
 from facetrace.tracking.tracks import Tracks
 
 
@@ -52,19 +53,8 @@ def _part(task: Task, targets: Collection[Target], start: float, end: float) -> 
     """The task for some of the targets, whose progress runs from `start` to `end` of the whole."""
     changed = None if task.changed is None else task.changed.intersection(targets)
     return replace(
-        task, guidance=task.guidance.only(targets), changed=changed, listener=_Share(task.listener, start, end)
+        task, guidance=task.guidance.only(targets), changed=changed, listener=Share(task.listener, start, end)
     )
-
-
-class _Share(Listener):
-    def __init__(self, listener: Listener, start: float, end: float) -> None:
-        self._listener, self._start, self._end = listener, start, end
-
-    def progress(self, fraction: float) -> None:
-        self._listener.progress(self._start + fraction * (self._end - self._start))
-
-    def estimates(self, block: Tracks) -> None:
-        self._listener.estimates(block)
 
 
 METHOD = Method(

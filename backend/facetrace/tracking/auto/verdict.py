@@ -28,7 +28,7 @@ class _Looks(NamedTuple):
 
 def judge(evidence: Evidence, solution: Solution, width: int, height: int) -> Tracks:
     """Tracks of the solved targets over the evidence's frames."""
-    columns = np.flatnonzero(evidence.solvable & ~evidence.helping).tolist()
+    columns = evidence.reported
     tracks = Tracks.blank([evidence.targets[column] for column in columns], len(evidence.frames), evidence.frames.start)
     offsets = aim_offsets(evidence, solution.slots)
     looks = {column: _looks(evidence, solution, column) for column in columns}
