@@ -37,6 +37,11 @@ def repainted(page):
     page.evaluate("async () => { for (let n = 0; n < 3; n++) await new Promise(requestAnimationFrame); }")
 
 
+def uncovered(page):
+    """Waits until no dialog takes the keys and clicks. The socket may show an edit before its dialog has closed."""
+    expect(page.locator("dialog[open]")).to_have_count(0)
+
+
 def button(scope, name):
     return scope.get_by_role("button", name=name, exact=True)
 
@@ -64,6 +69,7 @@ class Workbench:
 
     def press(self, *keys):
         for key in keys:
+            uncovered(self.page)
             self.page.keyboard.press(key)
             repainted(self.page)
 
@@ -81,10 +87,12 @@ class Workbench:
         return screen_position(self.page, self.video, *position)
 
     def click(self, position):
+        uncovered(self.page)
         self.page.mouse.click(*self.at(position))
         repainted(self.page)
 
     def drag(self, start, end):
+        uncovered(self.page)
         mouse = self.page.mouse
         mouse.move(*self.at(start))
         mouse.down()
