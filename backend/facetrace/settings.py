@@ -20,6 +20,7 @@ class Settings(BaseSettings, Limits):
     allowed_hosts: str = ""  # separated by commas
     trusted_proxies: str = "127.0.0.1"
     import_dir: Path | None = None
+    stills_bytes: NonNegativeInt = 20_000_000_000
     lease_seconds: PositiveFloat = 10
     sign_in_hours: PositiveFloat = 12
     debug: bool = False

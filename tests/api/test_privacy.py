@@ -42,8 +42,8 @@ def test_erasure_leaves_no_byte_of_the_patient(server, dots, puppet):
     desk = Desk(admin, admin.upload(dots.path, admin.add_session(CODE), f"{CODE}.mp4"))
     ok(desk.send(place(MARKER, 0, 5)))
     desk.track(keep_particles=True)
-    desk.get("/frames/3")
-    traces = CODE.encode(), MARKER.encode(), desk.get("/thumbnail")[700:800], dots.path.read_bytes()[5000:5100]
+    pictures = desk.get("/thumbnail")[700:800], desk.get("/frames/3")[700:800], dots.path.read_bytes()[5000:5100]
+    traces = CODE.encode(), MARKER.encode(), *pictures
     if not server.store.settings.database_url:
         (server.store.settings.data / "facetrace.db.format-0001.bak").write_text(CODE)
         assert all(files_holding(trace) for trace in traces)

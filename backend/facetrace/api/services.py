@@ -13,6 +13,7 @@ from sqlalchemy.orm import Session
 
 from facetrace.api.changes import Changes
 from facetrace.arrays import Image
+from facetrace.jobs.clips import still_files
 from facetrace.jobs.dispatch import Dispatcher
 from facetrace.store import audit
 from facetrace.store.catalog import delete_record, remove_discarded, scrub_log
@@ -30,7 +31,7 @@ class Services:
     def __init__(self, store: Store, dispatcher: Dispatcher) -> None:
         self.store, self.settings, self.dispatcher = store, store.settings, dispatcher
         self.changes = Changes(store)
-        self._stills = Stills(store.media.incoming)
+        self._stills = Stills(still_files(store))
         self._decoders = CapacityLimiter((os.cpu_count() or 1) + 1)
         self._shown: set[Path] = set()
         self._viewings: dict[tuple[object, ...], float] = {}

@@ -8,6 +8,11 @@ from facetrace.store.models import Video
 from facetrace.store.videos import stored_index
 from facetrace.video import reader
 from facetrace.video.index import VideoIndex
+from facetrace.video.still_files import StillFiles
+
+
+def still_files(store: Store) -> StillFiles:
+    return StillFiles(store.media.stills, store.settings.stills_bytes)
 
 
 def open_clip(store: Store, db: Session, video: Video) -> reader.Video:

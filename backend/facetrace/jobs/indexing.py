@@ -1,7 +1,10 @@
 """The job that makes an uploaded file ready."""
 
+import time
+
 import cv2
 
+from facetrace.jobs.clips import still_files
 from facetrace.jobs.leases import close_job, hold
 from facetrace.store.database import Store, find
 from facetrace.store.models import Footage, Job, Video
@@ -9,6 +12,7 @@ from facetrace.video import reader
 from facetrace.video.index import SizeLimits, build_index
 
 _THUMBNAIL_SIDE = 320
+_STILLS_SECONDS = 20  # someone may be waiting; the rest are made once the video is opened
 
 
 def run_indexing(store: Store, job: Job) -> None:
@@ -16,7 +20,9 @@ def run_indexing(store: Store, job: Job) -> None:
         video = find(db, Video, job.video_id)
     path, settings = store.media.path(video.sha256), store.settings
     index = build_index(path, name=video.name, limits=SizeLimits(settings.max_frames, settings.max_picture_side))
-    footage = Footage(video_id=video.id, frame_index=index.to_bytes(), thumbnail=_thumbnail(reader.Video(path, index)))
+    clip, deadline = reader.Video(path, index), time.monotonic() + _STILLS_SECONDS
+    footage = Footage(video_id=video.id, frame_index=index.to_bytes(), thumbnail=_thumbnail(clip))
+    still_files(store).make(clip, lambda: time.monotonic() < deadline)
     with store.session() as db:
         video = hold(db, job)
         video.status, video.warning = "ready", index.warning

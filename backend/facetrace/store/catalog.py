@@ -108,9 +108,9 @@ def remove_discarded(store: Store) -> None:
         for discard in db.scalars(select(Discard)).all():
             try:
                 if db.scalar(select(Video.id).where(Video.sha256 == discard.sha256).limit(1)) is None:
-                    store.media.path(discard.sha256).unlink(missing_ok=True)
+                    store.media.remove(discard.sha256)
                 db.delete(discard)
-            except PermissionError:  # Windows refuses while a worker has the file open
+            except OSError:  # as on Windows, while a worker has the file open
                 logger.warning("A deleted video's file is still in use; its removal will be tried again.")
         db.commit()
 

@@ -5,6 +5,7 @@ import hashlib
 import os
 import secrets
 import shutil
+from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
@@ -15,12 +16,16 @@ _RESERVE_BYTES = 64 * 2**20
 
 
 class Media:
-    """`folder` holds finished files. `incoming` holds those on their way, named `session-ID-…`."""
+    """`folder` holds finished files. `incoming` holds those on their way, named `session-ID-…`.
+
+    `stills` holds a folder of pictures for some of the files, under the same name. They can be made again.
+    """
 
     def __init__(self, data: Path) -> None:
         self.folder = data.resolve() / "media"
         self.incoming = self.folder / "incoming"
-        for folder in (data, self.folder, self.incoming):
+        self.stills = self.folder / "stills"
+        for folder in (data, self.folder, self.incoming, self.stills):
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
 
     def path(self, sha256: str) -> Path:
@@ -38,6 +43,15 @@ class Media:
                 os.fsync(folder)
             finally:
                 os.close(folder)
+
+    def remove(self, sha256: str) -> None:
+        """Removes a file and then its stills."""
+        self.path(sha256).unlink(missing_ok=True)
+        stills, doomed = self.stills / sha256, self.stills / f"{sha256}.deleted"
+        shutil.rmtree(doomed, ignore_errors=True)  # left by an attempt that was cut short
+        with suppress(FileNotFoundError):
+            stills.rename(doomed)  # whoever is still making them can add no more
+            shutil.rmtree(doomed)
 
     def check_room(self, size: int) -> None:
         """Refuses to take the disk's last bytes, so that edits can still be saved and videos deleted."""

@@ -1,22 +1,26 @@
 """Frames as JPEG files for the browser, quickly in any order."""
 
+import math
+import os
+import sys
 import threading
 import time
 from collections import OrderedDict
 from collections.abc import Generator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from facetrace.video.picture import DecodedPicture
 from facetrace.video.reader import Video
 from facetrace.video.seeking import key_frame_before
-from facetrace.video.spool import Spool, encode_jpeg, needs_spool
+from facetrace.video.still_files import StillFiles, encode_jpeg
 
 _PICTURE_BYTES = 400_000_000  # decoded frames kept, over all videos
 _BACKWARD_PIXELS = 100_000_000  # decoded ahead of someone who steps backwards
 _OPEN_VIDEOS = 24
-_SPOOLED_VIDEOS = 3
-_IDLE_SECONDS = 60
+_RETRY_SECONDS = 60
 _CURSORS_A_VIDEO = 3
 _NEARBY = 16  # frames: requests made together arrive this far out of order
 
@@ -32,28 +36,22 @@ class _Cursor:
 @dataclass(eq=False)
 class _OpenVideo:
     video: Video
-    spool: Spool | None = None
     cursors: list[_Cursor] = field(default_factory=list)
     lock: threading.Lock = field(default_factory=threading.Lock)
-    requests: int = 0
-    asked_at: float = 0.0
+    make_files_after: float = 0.0
 
     def close(self) -> None:
         with self.lock:
             while self.cursors:
                 self.cursors.pop().pictures.close()
-        if self.spool:
-            self.spool.close()
 
 
 class Stills:
-    """Keeps decoders running and recent frames decoded, in bounded memory. Threads may share it.
+    """For frames that have no file yet, it keeps decoders running and recent frames decoded. Threads may share it."""
 
-    `spool_folder` is where nameless temporary files go; by default, the system's place for them.
-    """
-
-    def __init__(self, spool_folder: Path | None = None) -> None:
-        self._spool_folder = spool_folder
+    def __init__(self, files: StillFiles) -> None:
+        self._files = files
+        self._makers = ThreadPoolExecutor(2, "stills")
         self._lock = threading.Lock()
         self._videos: OrderedDict[Path, _OpenVideo] = OrderedDict()
         self._pictures: OrderedDict[tuple[_OpenVideo, int], DecodedPicture] = OrderedDict()
@@ -61,9 +59,10 @@ class Stills:
 
     def jpeg(self, video: Video, number: int) -> bytes:
         video.check_frame(number)
+        if ready := self._files.read(video, number):
+            return ready
         opened = self._open(video)
-        if opened.spool and (spooled := opened.spool.get(number)):
-            return spooled
+        self._make_files(opened)
         return encode_jpeg(self._picture(opened, number))
 
     def picture(self, video: Video, number: int) -> DecodedPicture:
@@ -72,7 +71,7 @@ class Stills:
         return self._picture(self._open(video), number)
 
     def forget(self, path: Path) -> None:
-        """Drops every trace of a video."""
+        """Drops what memory holds of a video."""
         with self._lock:
             opened = self._videos.pop(Path(path), None)
         if opened:
@@ -84,23 +83,30 @@ class Stills:
     def close(self) -> None:
         for path in list(self._videos):
             self.forget(path)
+        self._makers.shutdown(cancel_futures=True)
 
     def _open(self, video: Video) -> _OpenVideo:
         with self._lock:
             opened = self._videos.setdefault(video.path, _OpenVideo(video))
             self._videos.move_to_end(video.path)
-            opened.requests, opened.asked_at = opened.requests + 1, time.monotonic()
             surplus = list(self._videos)[:-_OPEN_VIDEOS]
-            # A thumbnail asks once; someone at work asks again.
-            if opened.requests >= 3 and not opened.spool and needs_spool(video.index):
-                spooled = [other for other in self._videos.values() if other.spool]
-                if len(spooled) < _SPOOLED_VIDEOS:
-                    opened.spool = Spool(video, self._spool_folder)
-                elif opened.asked_at - spooled[0].asked_at > _IDLE_SECONDS:  # never from someone at work
-                    surplus.append(spooled[0].video.path)
         for path in surplus:
             self.forget(path)
         return opened
+
+    def _make_files(self, opened: _OpenVideo) -> None:
+        """In the background. If there was no room for them all, it is tried again after a while."""
+        with self._lock:
+            if time.monotonic() < opened.make_files_after:
+                return
+            opened.make_files_after = math.inf
+
+        def make() -> None:
+            _give_way()
+            self._files.make(opened.video, lambda: self._videos.get(opened.video.path) is opened)
+            opened.make_files_after = time.monotonic() + _RETRY_SECONDS
+
+        self._makers.submit(make)
 
     def _picture(self, opened: _OpenVideo, number: int) -> DecodedPicture:
         picture = self._cached(opened, number)
@@ -150,3 +156,9 @@ class Stills:
         lead = _BACKWARD_PIXELS // (video.width * video.height) if stepping_back else 0
         start = max(number - lead, key)
         return _Cursor(video.pictures(start, len(video.times) - 1), start)
+
+
+def _give_way() -> None:
+    if sys.platform == "linux":  # where a thread has a priority of its own: tracking and people come first
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 19)

@@ -120,4 +120,4 @@ def test_nothing_is_overwritten_and_a_bad_backup_leaves_nothing(server, two_vide
     with pytest.raises(InputError, match="damaged or not a facetrace backup"):
         restore(backup, empty, "test")
     assert records(empty) == before
-    assert [file.name for file in empty.media.folder.rglob("*")] == ["incoming"]
+    assert sorted(file.name for file in empty.media.folder.rglob("*")) == ["incoming", "stills"]
