@@ -28,6 +28,7 @@ from facetrace.tracking.cues.windows import (
 from facetrace.tracking.parts.correlation import Template, correlate
 from facetrace.tracking.parts.frame import Frame
 from facetrace.tracking.parts.tracker import VELOCITY, state_at
+from facetrace.tracking.regions.correlation_filter import spectra
 from facetrace.tracking.regions.features import direction_histograms
 from tests.support.scenes import noise_picture, start_on
 
@@ -230,6 +231,11 @@ def test_weighings_and_fusions():
     frame = Frame(plain(51))
     assert WeightedSum((0.75, cues[0]), (0.25, cues[1])).likelihood(frame, WINDOW[None]) == pytest.approx([0.16])
     assert Product(*cues).likelihood(frame, WINDOW[None]) == pytest.approx([0.008])
+
+
+def test_spectra_are_numpys():
+    planes = np.random.default_rng(0).normal(size=(3, 10, 14)).astype(np.float32)
+    np.testing.assert_allclose(spectra(planes), np.fft.rfft2(planes), atol=1e-4)
 
 
 def test_gradient_directions_of_a_ramp():

@@ -2,6 +2,7 @@
 
 from functools import cache
 
+import cv2
 import numpy as np
 import pytest
 
@@ -71,3 +72,26 @@ def test_a_twin_is_not_trusted_in_place_of_a_covered_head():
     tracks, errors = follow_head(twins, case.truth.xy[:20, 0])
     assert errors[:10].max() < 7
     assert not tracks.trusted[10:].any()
+
+
+def turning_ball(turn, seen=True):
+    """A patterned ball, turned by so many of its widths, on a ground as bright as itself."""
+    shades = cv2.resize(noise_picture(shape=(10, 40)), (256, 64), interpolation=cv2.INTER_CUBIC)
+    pattern = shades[..., None] // 2 + np.uint8([0, 30, 110])
+    inside = np.hypot(*(np.indices((64, 64)) - 31.5)) < 32 * seen
+    image = np.full((240, 320, 3), (170, 120, 80), np.uint8)
+    image[88:152, 128:192][inside] = np.roll(pattern, round(64 * turn), axis=1)[:, :64][inside]
+    return image
+
+
+def test_a_turning_head_does_not_draw_the_region_along_with_its_features():
+    images = [turning_ball(turn) for turn in np.linspace(0, 1.2, 80)]
+    _, errors = follow_head(images, np.tile([159.5, 119.5], (80, 1)))
+    assert errors[-20:].max() < 16
+
+
+def test_a_twin_that_walks_in_is_not_trusted_when_the_head_has_only_turned_away():
+    turns = enumerate(np.linspace(0, 1.2, 40))
+    images = [np.hstack([turning_ball(turn), turning_ball(0, seen=frame > 24)]) for frame, turn in turns]
+    tracks, errors = follow_head(images, np.tile([159.5, 119.5], (40, 1)))
+    assert errors[tracks.trusted[:, 0]].max() < 32

@@ -1,5 +1,6 @@
 """A multi-channel correlation filter: ridge regression over all shifts of a patch, solved in the Fourier domain."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,7 @@ class Finding(NamedTuple):
     recent: float  # each memory's response there: high for the look that was learnt, and 0 for none of it
     lasting: float
     colour: float  # the share of the window that has the target's colours
+    drift: Floats  # pixels by which the window has slid off them since the start
 
     @property
     def response(self) -> float:
@@ -51,25 +53,28 @@ class CorrelationFilter:
         self._taper = np.outer(np.hanning(rows + 2)[1:-1], np.hanning(columns + 2)[1:-1]).astype(np.float32)
         self._focus = np.exp(-(((down + 0.5) / height) ** 2 + ((across + 0.5) / width) ** 2) / (2 * FOCUS**2))
         self._wanted = np.fft.rfft2(np.exp(-(down**2 + across**2) / (2 * (PEAK_WIDTH * CELLS_ACROSS_TARGET) ** 2)))
+        self._wanted, self._focus = self._wanted.astype(np.complex64), self._focus.astype(np.float32)
         around = self._patch(start.frame, start.state)
         self._colours = ColourModel(around, width * CELL, height * CELL)
+        self._first_pull = self._colours.pull(self._colours.probabilities(around), np.zeros(2))
         look, energy = self._lesson(around)
         self._looks, self._energies = np.array([look, look]), np.array([energy, energy])
 
     def find(self, frame: Frame, state: Floats) -> Finding:
         """The best place in the patch about a state."""
         around = self._patch(frame, state)
-        agreement = (self._looks * np.fft.rfft2(cell_features(around) * self._taper)).sum(axis=1)
+        agreement = (self._looks * spectra(cell_features(around) * self._taper)).sum(axis=1)
         ridge = RIDGE * self._energies.mean() + 1e-9
         responses = np.fft.irfft2(self._wanted * agreement / (self._energies + ridge), self._shape)
-        colours = self._colours.shares(around)[::CELL, ::CELL]
+        probabilities = self._colours.probabilities(around)
+        colours = self._colours.shares(probabilities)[::CELL, ::CELL]
         column, row, best = peak(responses.sum(axis=0) + COLOUR_WEIGHT * colours * np.sqrt(self._taper))
+        shift = CELL * np.array([column - self._shape[1] // 2, row - self._shape[0] // 2]) * (best > 0)
         found = state.copy()
-        if best > 0:
-            shift = np.array([column - self._shape[1] // 2, row - self._shape[0] // 2])
-            found[POSITION] += shift * size_of(state) / CELLS_ACROSS_TARGET
+        found[POSITION] += shift * _pitch(state)
         recent, lasting = (peak(each, (column, row), 1)[2] for each in responses)
-        return Finding(found, recent, lasting, peak(colours, (column, row))[2])
+        drift = (self._first_pull - self._colours.pull(probabilities, shift)) * _pitch(state)
+        return Finding(found, recent, lasting, peak(colours, (column, row))[2], drift)
 
     def learn(self, frame: Frame, state: Floats, rates: Rates) -> None:
         around = self._patch(frame, state)
@@ -85,9 +90,24 @@ class CorrelationFilter:
     def _lesson(self, around: Image) -> tuple[NDArray[np.complexfloating], Floats]:
         """The target's conjugate spectrum, and the energy of the whole patch, against which it has to stand out."""
         features = cell_features(around) * self._taper
-        look = np.fft.rfft2(features * self._focus.astype(np.float32)).conj()
-        return look, (np.abs(np.fft.rfft2(features)) ** 2).sum(axis=0)
+        look = spectra(features * self._focus).conj()
+        return look, (np.abs(spectra(features)) ** 2).sum(axis=0)
 
     def _patch(self, frame: Frame, state: Floats) -> Image:
         shape = self._shape[1] * CELL, self._shape[0] * CELL
-        return patch(frame.bgr, state[X], state[Y], shape, size_of(state) / (CELLS_ACROSS_TARGET * CELL))
+        return patch(frame.bgr, state[X], state[Y], shape, _pitch(state))
+
+
+def spectra(planes: Floats) -> NDArray[np.complex64]:
+    """As `np.fft.rfft2` of float32 planes. On so small a grid, two matrix products are several times as fast."""
+    down, across = _waves(*planes.shape[1:])
+    return np.asarray(down @ (planes @ across.view(np.float32)).view(np.complex64))
+
+
+@cache
+def _waves(rows: int, columns: int) -> tuple[NDArray[np.complex64], NDArray[np.complex64]]:
+    return np.fft.fft(np.eye(rows)).astype(np.complex64), np.fft.rfft(np.eye(columns)).astype(np.complex64)
+
+
+def _pitch(state: Floats) -> float:
+    return size_of(state) / (CELLS_ACROSS_TARGET * CELL)

@@ -25,9 +25,15 @@ class Detector:
         seen = patch(frame.bgr, state[X], state[Y], (self._look.shape[1], self._look.shape[0]), self._pitch(state))
         self._look = cv2.addWeighted(self._look, 1 - rate, seen, rate, 0)
 
-    def propose(self, frame: Frame, state: Floats, count: int) -> list[Floats]:
-        """The state moved to each of the best places, none of them within half a target of another."""
-        found, proposals = self._search(frame, self._look, self._pitch(state)), []
+    def propose(
+        self, frame: Frame, state: Floats, count: int, as_in: tuple[Frame, Floats] | None = None
+    ) -> list[Floats]:
+        """The state moved to each of the best places, none of them within half a target of another.
+
+        With `as_in`, what is sought is the target as that one frame shows it.
+        """
+        look = self._thumbnail(*as_in) if as_in else self._look
+        found, proposals = self._search(frame, look, self._pitch(state)), []
         for _ in range(count):
             proposal = state.copy()
             proposal[X], proposal[Y], _ = found.peak()

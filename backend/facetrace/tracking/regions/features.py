@@ -1,9 +1,11 @@
 """Histograms of gradient directions, with coarse colour, on a grid of cells."""
 
+from functools import cache
+
 import cv2
 import numpy as np
 
-from facetrace.arrays import Floats, Image
+from facetrace.arrays import Floats, Image, Ints
 
 CELL = 4  # samples along a cell's side
 DIRECTIONS = 12  # over the full turn; each opposite pair also makes one channel
@@ -31,13 +33,25 @@ def direction_histograms(grey: Image) -> Floats:
     across, down = cv2.Sobel(grey, cv2.CV_32F, 1, 0, ksize=1), cv2.Sobel(grey, cv2.CV_32F, 0, 1, ksize=1)
     magnitude, angle = cv2.cartToPolar(across, down)
     turns = angle.ravel() * np.float32(DIRECTIONS / (2 * np.pi))
-    lower = turns.astype(np.int32)
-    upper_share = (turns - lower.astype(np.float32)) * magnitude.ravel()
-    rows, columns = grey.shape
-    planes, wrapped = np.zeros(rows * columns * DIRECTIONS, np.float32), np.arange(DIRECTIONS + 2) % DIRECTIONS
-    pixels = np.arange(0, len(planes), DIRECTIONS)
-    planes[pixels + wrapped.take(lower)] = magnitude.ravel() - upper_share
-    planes[pixels + wrapped[1:].take(lower)] = upper_share
-    smooth = cv2.blur(planes.reshape(rows, columns, DIRECTIONS), (3, 3))
-    cells = cv2.resize(smooth, (columns // CELL, rows // CELL), interpolation=cv2.INTER_AREA)
-    return np.ascontiguousarray(cells.transpose(2, 0, 1), np.float32)
+    lower = turns.astype(np.intp)
+    upper_share = (turns - np.floor(turns)) * magnitude.ravel()
+    rows, columns = grey.shape[0] // 2, grey.shape[1] // 2
+    quarter_cells, count = _quarter_cells(rows, columns), DIRECTIONS * rows * columns
+    planes = np.arange(DIRECTIONS + 2) % DIRECTIONS * (rows * columns)
+    sums = np.bincount(quarter_cells + planes.take(lower), magnitude.ravel() - upper_share, count)
+    sums += np.bincount(quarter_cells + planes[1:].take(lower), upper_share, count)
+    return _pooling(rows) @ sums.astype(np.float32).reshape(DIRECTIONS, rows, columns) @ _pooling(columns).T / 4
+
+
+@cache
+def _quarter_cells(rows: int, columns: int) -> Ints:
+    """For each sample, the number of the square of 2 × 2 that it lies in."""
+    return np.arange(rows * columns).reshape(rows, columns).repeat(2, axis=0).repeat(2, axis=1).ravel()
+
+
+@cache
+def _pooling(halves: int) -> Floats:
+    """Weights from half cells to cells. Neighbours overlap a little, so that a small shift makes a small change."""
+    distances = np.abs(np.arange(halves) - (2 * np.arange(halves // 2)[:, None] + 0.5))
+    weights = np.select([distances < 1, distances < 2], [5.0, 1.0])
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True), np.float32)

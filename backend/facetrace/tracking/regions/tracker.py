@@ -1,6 +1,7 @@
 """Follows a region from frame to frame, and finds it again after a jump or after it was covered."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,29 +14,43 @@ from facetrace.tracking.regions.detector import Detector
 from facetrace.tracking.states import Reason
 
 # Limits on a response, as shares of its usual value.
-VOUCHING, CLEAR, TRUSTED, SEEN = 0.9, 0.8, 0.6, 0.45
+VOUCHING, CLEAR, TRUSTED, SEEN, GLIMPSED = 0.9, 0.8, 0.6, 0.45, 0.25
 FAMILIAR = 0.35  # for the lasting memory: below this, the recent one may have learnt a cover
+ABRUPT = 0.5  # of the last frame's response
 CLEARLY_BETTER = 1.25  # times the response nearby, for a distant place to be taken
 RECENT_RATE, LASTING_RATE, USUAL_RATE = 0.08, 0.02, 0.15
-SCALE_STEP, SCALE_DAMPING, SCALE_RANGE = 1.06, 0.5, (0.25, 4.0)
+SCALE_STEP, SCALE_RANGE = 1.06, (0.25, 4.0)
 PERSISTENCE = 0.7  # of the velocity, from one frame to the next
+CENTRING = 0.5  # of the drift that is taken back in a frame, once nothing of the old look is left
 PROPOSALS = 6
 DISTANCE_COST = 0.03  # of a place's merit, for each target size from where the target was
-SEARCH_EVERY = 4  # frames
+REACH, PACE = 1.5, 0.3  # target sizes that an unseen target may have gone: at once, and in each frame
+MOMENT = 2  # frames: a target that turns up elsewhere within them has jumped, however far
+SCALE_EVERY, SEARCH_EVERY = 3, 4  # frames
 SURVEY_EVERY = 10  # frames between looks for look-alikes while all is well
+RIVAL_FADING = 0.97  # from one look to the next: a look-alike that has turned away may turn back
+
+
+class Sight(NamedTuple):
+    frame: Frame
+    state: Floats
+    age: int
 
 
 class RegionTracker:
     def __init__(self, start: Start) -> None:
         self._filter, self._detector = CorrelationFilter(start), Detector(start)
-        self._state, self._first_size, self._age = start.state, start.size, 0
+        self._state, self._first_size = start.state, start.size
+        self._age = self._last_good = 0
         first = self._filter.find(start.frame, start.state)
         # No later frame matches the first as well as the first itself does.
-        self._usual = self._usual_lasting = max(0.7 * first.response, 1e-3)
+        self._usual = self._usual_lasting = self._last_response = max(0.7 * first.response, 1e-3)
         self._usual_colour = max(first.colour, 1e-3)
         self._rival = self._best_rival(start.frame)
-        self._last_sight = Frame(start.frame.bgr), start.state
+        self._last_sight = self._last_trusted = Sight(Frame(start.frame.bgr), start.state, 0)
         self._maybe_rival = False  # the last leap went to something no better than a known look-alike
+        self._vanished = False  # from one frame to the next, as in a jump or behind a cover
+        self._unproven = False  # nothing explains the last leap, so no likeness proves that this is the target
 
     def step(self, frame: Frame) -> Estimate:
         self._age += 1
@@ -43,26 +58,37 @@ class RegionTracker:
         expected[VELOCITY] *= PERSISTENCE
         expected[POSITION] += expected[VELOCITY]
         found = self._find_near(frame, expected)
-        if found.response < CLEAR * self._usual and (carried := self._carried_off(frame, found)):
+        dropped = found.response < CLEAR * min(self._usual, self._last_response)
+        if dropped and (carried := self._carried_off(frame, found)):
             found = carried
             self._state = expected = carried.state
+        if self._last_sight.age == self._age - 1:
+            self._vanished = found.response < min(SEEN * self._usual, ABRUPT * self._last_response)
         weak = found.response < CLEAR * self._usual or found.lasting < TRUSTED * self._usual_lasting
         # While something like the target is in sight, a search of the whole picture can wait a few frames.
-        due = found.response < TRUSTED * self._usual or self._age % SEARCH_EVERY == 0
-        if (weak or self._maybe_rival) and due and (better := self._elsewhere(frame, found)):
+        every = SURVEY_EVERY if found.response >= CLEAR * self._usual else SEARCH_EVERY
+        due = found.response < TRUSTED * self._usual or self._age % every == 0
+        others = self._survey(frame, found) if (weak or self._maybe_rival) and due else []
+        if others and (better := self._elsewhere(others, found)):
             found = self._leap(better)
         else:
             found.state[VELOCITY] = (expected[VELOCITY] + found.state[POSITION] - self._state[POSITION]) / 2
 
         strength = found.response / self._usual
         if strength < SEEN:
-            self._state = expected
-            return Estimate(expected, 0.0, Reason.NOT_SEEN)
-        self._state, doubt = found.state, self._doubt(found)
+            return self._glimpse(frame, [found, *others], expected)
+        self._state, self._last_response, doubt = found.state, found.response, self._doubt(found)
+        if not doubt:
+            if self._last_good < self._age - 1:
+                doubt = Reason.WEAK_MATCH  # one good frame after a doubt may be chance
+            self._last_good = self._age
         self._maybe_rival = doubt == Reason.LOOK_ALIKE
+        # Edges follow the features of a turning head off to one side. Its colours stay in the middle.
+        unfamiliar = min(max(1 - found.lasting / self._usual_lasting, 0), 1)
+        self._state[POSITION] -= CENTRING * unfamiliar * found.drift
         self._learn(frame, found, doubt)
         if self._age % SURVEY_EVERY == 0 and not doubt:
-            self._rival = self._best_rival(frame)
+            self._rival = max(self._best_rival(frame), RIVAL_FADING * self._rival)
         return Estimate(self._state, min(strength, 1), doubt)
 
     def search(self, radius: float) -> None:
@@ -76,60 +102,97 @@ class RegionTracker:
 
     def _carried_off(self, frame: Frame, nearby: Finding) -> Finding | None:
         """The target, if the whole scene has jumped."""
-        moved = self._detector.same_scene(*self._last_sight, frame)
+        moved = self._detector.same_scene(self._last_sight.frame, self._last_sight.state, frame)
         if moved is None or not _apart(moved, nearby.state):
             return None
         found = self._filter.find(frame, moved)
         return found if found.response >= max(nearby.response, SEEN * self._usual) else None
 
+    def _glimpse(self, frame: Frame, findings: list[Finding], expected: Floats) -> Estimate:
+        """Keeps to what has the target's colours, in case it has turned while covered. Nothing is learnt from it."""
+        likely = [
+            each
+            for each in findings
+            if each.colour >= CLEAR * self._usual_colour
+            and each.response >= GLIMPSED * self._usual
+            and self._within_reach(each.state)
+        ]
+        if not likely:
+            self._state = expected
+            return Estimate(expected, 0.0, Reason.NOT_SEEN)
+        best = max(likely, key=lambda each: self._merit(each) / (1 + _sizes_between(each.state, expected)))
+        self._note_leap(best.state)
+        self._state = best.state
+        self._state[POSITION] -= best.drift
+        return Estimate(self._state, best.response / self._usual, Reason.WEAK_MATCH)
+
     def _doubt(self, found: Finding) -> Reason:
-        if self._maybe_rival and found.lasting < self._rival * CLEARLY_BETTER:
+        if self._unproven or (self._maybe_rival and found.lasting < self._rival * CLEARLY_BETTER):
             return Reason.LOOK_ALIKE
         like_recently = found.response >= TRUSTED * self._usual
         like_of_old = found.lasting >= FAMILIAR * self._usual_lasting and found.colour >= TRUSTED * self._usual_colour
         return Reason.NONE if like_recently and like_of_old else Reason.WEAK_MATCH
 
-    def _elsewhere(self, frame: Frame, nearby: Finding) -> Finding | None:
-        findings = self._survey(frame)
+    def _elsewhere(self, findings: list[Finding], nearby: Finding) -> Finding | None:
+        findings = [finding for finding in findings if finding.colour >= SEEN * self._usual_colour]
         # Something that was no better than a known look-alike must not draw the tracker off a target in sight.
         least = CLEARLY_BETTER * self._rival if nearby.response >= SEEN * self._usual else 0.0
         if nearby.response < CLEAR * self._usual:
             bar = max(TRUSTED, CLEARLY_BETTER * self._merit(nearby))
             for finding in sorted(findings, key=self._merit, reverse=True):
-                if self._merit(finding) >= bar and finding.response >= least and not self._was_there(finding):
+                good = self._merit(finding) >= bar and finding.response >= least
+                if good and not self._was_there(finding, self._last_sight):
                     return finding
         # What is being followed may be a cover. Only the look of old, seen clearly, is reason to leave it.
-        best = max(findings, key=lambda finding: finding.lasting)
         bar = max(TRUSTED * self._usual_lasting, CLEARLY_BETTER * max(nearby.lasting, self._rival))
-        return best if best.lasting >= bar else None
+        for finding in sorted(findings, key=lambda finding: finding.lasting, reverse=True):
+            if finding.lasting >= bar and not self._was_there(finding, self._last_trusted):
+                return finding
+        return None
 
-    def _was_there(self, finding: Finding) -> bool:
+    def _was_there(self, finding: Finding, sight: Sight) -> bool:
         """Whether much the same stood at that place while the target was still in sight somewhere else."""
-        frame, state = self._last_sight
-        earlier = self._filter.find(frame, finding.state)
+        earlier = self._filter.find(sight.frame, finding.state)
         alike = earlier.response >= TRUSTED * finding.response
-        return alike and _apart(earlier.state, state) and not _apart(earlier.state, finding.state)
+        return alike and _apart(earlier.state, sight.state) and not _apart(earlier.state, finding.state)
+
+    def _within_reach(self, state: Floats) -> bool:
+        return _sizes_between(state, self._last_sight.state) <= REACH + PACE * (self._age - self._last_sight.age)
 
     def _merit(self, finding: Finding) -> float:
         """The better memory's response over its usual one; less for the wrong colours, and for being far away."""
         likeness = max(finding.recent / self._usual, finding.lasting / self._usual_lasting)
-        sizes_away = math.dist(finding.state[POSITION], self._state[POSITION]) / size_of(self._state)
         colour = min(finding.colour / (CLEAR * self._usual_colour), 1)
-        return likeness * colour * (1 - DISTANCE_COST * min(sizes_away, 5))
+        return likeness * colour * (1 - DISTANCE_COST * min(_sizes_between(finding.state, self._state), 5))
 
     def _leap(self, to: Finding) -> Finding:
-        if _apart(to.state, self._state):
-            self._maybe_rival, to.state[VELOCITY] = True, 0
+        self._note_leap(to.state)
         if to.lasting > CLEARLY_BETTER * to.recent:
             self._filter.forget_recent()
         return to
 
-    def _survey(self, frame: Frame) -> list[Finding]:
-        return [self._filter.find(frame, each) for each in self._detector.propose(frame, self._state, PROPOSALS)]
+    def _note_leap(self, to: Floats) -> None:
+        """A target that faded may only have turned away, and then its twin looks more like it than it does itself."""
+        if _apart(to, self._state):
+            self._maybe_rival, to[VELOCITY] = True, 0
+            explained = self._vanished and (self._age - self._last_sight.age <= MOMENT or self._within_reach(to))
+            self._unproven = not explained and _sizes_between(to, self._last_trusted.state) > 1
+
+    def _survey(self, frame: Frame, nearby: Finding) -> list[Finding]:
+        places = self._detector.propose(frame, self._state, PROPOSALS)
+        just_gone = nearby.response < SEEN * self._usual and self._age - self._last_sight.age <= MOMENT
+        if just_gone and self._last_trusted.age < self._last_sight.age:
+            # The detector learns only what is trusted, and so does not know the latest look.
+            places += self._detector.propose(frame, self._state, 2, self._last_sight[:2])
+        return [self._filter.find(frame, place) for place in places]
 
     def _best_rival(self, frame: Frame) -> float:
         """The strongest lasting response to anything that is not the target."""
-        return max((each.lasting for each in self._survey(frame) if _apart(each.state, self._state)), default=0.0)
+        places = [
+            place for place in self._detector.propose(frame, self._state, PROPOSALS) if _apart(place, self._state)
+        ]
+        findings = [self._filter.find(frame, place) for place in places]
+        return max((each.lasting for each in findings if _apart(each.state, self._state)), default=0.0)
 
     def _learn(self, frame: Frame, found: Finding, doubt: Reason) -> None:
         if found.response >= TRUSTED * self._usual:
@@ -140,11 +203,13 @@ class RegionTracker:
         colour_rate = LASTING_RATE * (not doubt and found.lasting >= VOUCHING * self._usual_lasting)
         self._usual_lasting += edges_rate * (found.lasting - self._usual_lasting)
         self._usual_colour += colour_rate * (found.colour - self._usual_colour)
-        if not doubt:
-            self._state = self._rescaled(frame, found.state)
-            self._detector.learn(frame, self._state, RECENT_RATE)
+        if not doubt and self._age % SCALE_EVERY == 0:
+            self._state = self._rescaled(frame, self._state)
         if doubt != Reason.LOOK_ALIKE:
-            self._last_sight = Frame(frame.bgr), self._state
+            self._last_sight = Sight(Frame(frame.bgr), self._state, self._age)
+        if not doubt:
+            self._last_trusted = self._last_sight
+            self._detector.learn(frame, self._state, RECENT_RATE)
         self._filter.learn(frame, self._state, Rates(RECENT_RATE, edges_rate, colour_rate))
 
     def _rescaled(self, frame: Frame, state: Floats) -> Floats:
@@ -153,11 +218,15 @@ class RegionTracker:
         best = int(np.argmax(responses))
         steps = vertex(*responses) if best == 1 else best - 1
         least, most = (limit * self._first_size / size_of(state) for limit in SCALE_RANGE)
-        return _scaled(state, min(max(SCALE_STEP ** (SCALE_DAMPING * steps), least), most))
+        return _scaled(state, min(max(SCALE_STEP**steps, least), most))
+
+
+def _sizes_between(one: Floats, other: Floats) -> float:
+    return math.dist(one[POSITION], other[POSITION]) / size_of(other)
 
 
 def _apart(one: Floats, other: Floats) -> bool:
-    return math.dist(one[POSITION], other[POSITION]) > 0.6 * size_of(other)
+    return _sizes_between(one, other) > 0.6
 
 
 def _scaled(state: Floats, factor: float) -> Floats:
