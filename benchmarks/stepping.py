@@ -3,7 +3,7 @@
     python -m benchmarks.stepping [VIDEO] [--runs N] [--delay MS]
 
 Without a video it makes one: the demo at 1920×1080 with camera noise, 500 frames, a key frame every 250.
-Each run starts a new server, so that no frame is in any cache; with --wait, all runs share one.
+Each run starts a new server, uploads the clip, and measures as soon as it is ready.
 """
 
 import argparse
@@ -11,7 +11,7 @@ import os
 import tempfile
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -84,30 +84,28 @@ def fetch_seconds(client: Client, video: dict[str, Any], frames: Any) -> list[fl
 
 
 @contextmanager
-def opened(clip: Path, wait: float) -> Iterator[tuple[Site, Client, dict[str, Any]]]:
-    """A new server, `wait` seconds after someone first looked at the clip."""
+def uploaded(clip: Path) -> Iterator[tuple[Site, Client, dict[str, Any]]]:
     with served() as (site, _):
-        client = site.client()
+        client, started = site.client(), time.perf_counter()
         video = client.upload(clip)
+        video["ready_after"] = time.perf_counter() - started
         spread = np.linspace(0.2, 0.8, 18)[:, None] * (video["width"], video["height"])
         client.place(video, spread, markers=[f"M{number}" for number in range(len(spread))])
-        if wait:
-            fetch_seconds(client, video, range(3))
-            time.sleep(wait)
         yield site, client, video
 
 
-def run(browser: Browser, runs: int, delay: float, place: Callable[[], Any]) -> None:
+def run(browser: Browser, runs: int, delay: float, clip: Path) -> None:
     def report(what: str, unit: str, measure: Callable[[Site, Client, dict[str, Any]], float]) -> None:
         values = []
         for _ in range(runs):
-            with place() as there:
+            with uploaded(clip) as there:
                 values.append(measure(*there))
         print(
             f"{what:<50} {np.median(values):6.1f} {unit:<9} (runs: {', '.join(f'{it:.1f}' for it in values)})",
             flush=True,
         )
 
+    report("from the start of the upload to ready", "s", lambda _, __, video: video["ready_after"])
     for back, way in ((False, "forwards"), (True, "backwards")):
         report(
             f"page, key held {way}, {delay:g} ms of delay",
@@ -134,7 +132,6 @@ def main() -> None:
     parser.add_argument("video", type=Path, nargs="?")
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--delay", type=float, default=100, help="added to each of the page's requests, in ms")
-    parser.add_argument("--wait", type=float, default=0, help="seconds between opening the clip and measuring")
     arguments = parser.parse_args()
     program = find_browser(os.environ.get(SETTING)) or parser.error(ADVICE)
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
@@ -142,11 +139,7 @@ def main() -> None:
         if not arguments.video:
             write_video(clip, full_hd_pictures(), crf=20)
         browser = playwright.chromium.launch(executable_path=program, args=LAUNCH_ARGUMENTS)
-        if arguments.wait:
-            with opened(clip, arguments.wait) as there:
-                run(browser, arguments.runs, arguments.delay, lambda: nullcontext(there))
-        else:
-            run(browser, arguments.runs, arguments.delay, lambda: opened(clip, 0))
+        run(browser, arguments.runs, arguments.delay, clip)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Roles, sign-in, tokens, and what keeps other sites out."""
 
 import re
+import time
 from datetime import timedelta
 
 import pytest
@@ -88,6 +89,24 @@ def test_wrong_passwords_are_limited_for_one_name_and_for_a_while(tmp_path):
             db.execute(update(SignInAttempt).values(time=now() - accounts.SIGN_IN_WINDOW))
             db.commit()
         assert status("anna", PASSWORD) == 200
+
+
+def test_frames_end_with_a_token_at_once_or_soon_if_another_process_ends_it(shared_server, video):
+    def sees_frames(token):
+        headers = {"Authorization": f"Bearer {token['token']}"}
+        return admin.get(f"/videos/{video['id']}/frames/0", headers=headers).is_success
+
+    admin = shared_server.client("admin")
+    user = ok(admin.post("/users", json={"name": "viewer", "role": "reader"}))
+    here, elsewhere = (ok(admin.post("/tokens", json={"user_id": user["id"]})) for _ in range(2))
+    assert sees_frames(here)
+    ok(admin.delete(f"/tokens/{here['id']}"))
+    assert [sees_frames(here), sees_frames(elsewhere)] == [False, True]
+    with shared_server.store.session() as db:
+        db.delete(db.get(Credential, elsewhere["id"]))
+        db.commit()
+    time.sleep(1)
+    assert not sees_frames(elsewhere)
 
 
 def test_tokens_are_stored_hashed_and_can_expire_and_be_revoked(shared_server):

@@ -105,4 +105,5 @@ async def _tidy(services: Services) -> None:
             await run_in_threadpool(services.store.media.drop_abandoned, max(started, time.time() - _ABANDONED_SECONDS))
             await run_in_threadpool(drop_stale, services.store)
             await run_in_threadpool(services.forget_deleted)
+        services.recent.clear()
         await asyncio.sleep(_TIDYING_SECONDS)

@@ -31,7 +31,7 @@ def presented(connection: HTTPConnection) -> tuple[CredentialKind, str] | None:
 
 
 def identify(store: Store, connection: HTTPConnection, *, counts_as_use: bool = True) -> Caller | None:
-    """Asks the database each time, so that a revocation holds at once in every process."""
+    """Asks the database, so that a revocation holds in every process."""
     secret = presented(connection)
     if secret is None:
         return None

@@ -13,11 +13,12 @@ from typing_extensions import TypedDict
 from facetrace.api.dependencies import Clinician, Db, Line, Listing, Paging, Reader, Shared
 from facetrace.api.problems import Problem
 from facetrace.jobs.queue import queue_retrack
+from facetrace.limits import Limits
 from facetrace.store.actions import Action, Place, Placement
 from facetrace.store.database import find
 from facetrace.store.edit_log import Entry, load_log
 from facetrace.store.editing import EditConflictError, Sender, apply_edit
-from facetrace.store.models import Video
+from facetrace.store.models import User, Video
 from facetrace.store.results import load_results
 from facetrace.store.videos import check_frames
 from facetrace.tracking.guidance import Point, Target
@@ -110,14 +111,23 @@ def get_edit_state(video_id: int, user: Reader, db: Db, shared: Shared) -> EditS
 
 
 @router.post("/videos/{video_id}/edits", response_model=EditReply, responses={409: {"model": EditConflict}})
-def add_edit(video_id: int, edit: NewEdit, user: Clinician, db: Db, shared: Shared) -> Any:
+async def add_edit(video_id: int, edit: NewEdit, user: Clinician, shared: Shared) -> Any:
     """The edit is on disk when this replies."""
+
+    def save() -> EditReply | JSONResponse:
+        with shared.store.session() as db:
+            return _save_edit(db, video_id, edit, user, shared.settings)
+
+    return await shared.editing(save)
+
+
+def _save_edit(db: Session, video_id: int, edit: NewEdit, user: User, limits: Limits) -> EditReply | JSONResponse:
     video = find(db, Video, video_id)
     if edit.focus is not None:
         check_frames(video, edit.focus, edit.focus)
     sender = Sender(user.name, edit.id, edit.client, edit.base_revision)
     try:
-        entry, is_new = apply_edit(db, video, edit.action, sender, shared.settings)
+        entry, is_new = apply_edit(db, video, edit.action, sender, limits)
     except EditConflictError as error:
         return JSONResponse(
             EditConflict(detail=str(error), conflict=entry_out(error.other)).model_dump(mode="json"), 409

@@ -6,10 +6,11 @@ A feed remembers what it has sent and reads the rest from the database. Nothing 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Protocol
 
 from pydantic_core import to_json
-from sqlalchemy import func, select
+from sqlalchemy import Integer, Select, bindparam, func, select
 from sqlalchemy.orm import Session
 
 from facetrace.api.edits import edit_state, entry_out
@@ -128,11 +129,9 @@ class VideoFeed:
 
     def _read_jobs(self, db: Session) -> list[JobOut]:
         """Those that are unfinished or were so last time, and the newest."""
-        own = Job.video_id == self.video_id, Job.kind != "index"
-        newest = max(self._jobs) if self._jobs else select(func.max(Job.id)).where(*own).scalar_subquery()
         were_unfinished = [job.id for job in self._jobs.values() if job.status in UNFINISHED]
-        wanted = Job.status.in_(UNFINISHED) | Job.id.in_(were_unfinished) | (Job.id >= newest)
-        return [JobOut.model_validate(job) for job in db.scalars(select(Job).where(*own, wanted).order_by(Job.id))]
+        values = {"video": self.video_id, "newest": max(self._jobs, default=None), "were_unfinished": were_unfinished}
+        return [JobOut.model_validate(job) for job in db.scalars(_jobs_query(), values)]
 
     def _estimates(self, db: Session, video: Video, running: JobOut | None, changed: bool) -> Iterator[Estimates]:
         attempt = (running.id, running.attempt) if running else None
@@ -157,6 +156,14 @@ class VideoFeed:
         return (Estimates(part, times, log.revision, live=bool(live)) for part in parts)
 
 
+@cache
+def _jobs_query() -> Select[Job]:
+    own = Job.video_id == bindparam("video"), Job.kind != "index"
+    newest = func.coalesce(bindparam("newest", type_=Integer), select(func.max(Job.id)).where(*own).scalar_subquery())
+    wanted = Job.status.in_(UNFINISHED) | Job.id.in_(bindparam("were_unfinished", expanding=True)) | (Job.id >= newest)
+    return select(Job).where(*own, wanted).order_by(Job.id)
+
+
 def _present(block: LiveBlock, log: EditLog) -> Tracks:
     """A live block as it stands after the edits made since its job started."""
     if block.revision >= log.revision:
@@ -170,6 +177,6 @@ def _changed_parts(old: Tracks | None, new: Tracks) -> list[Tracks]:
         return [new.cut()]
     differs = differences(old.cut(targets=new.targets), new)
     targets_by_frames: dict[range, list[Target]] = defaultdict(list)
-    for column, target in enumerate(new.targets):
-        targets_by_frames[hull(differs[:, column]) if target in old.targets else new.frames].append(target)
+    for target, samples in zip(new.targets, differs.T, strict=True):
+        targets_by_frames[hull(samples) if target in old.targets else new.frames].append(target)
     return [new.cut(frames, targets) for frames, targets in targets_by_frames.items() if frames]

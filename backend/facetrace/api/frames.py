@@ -36,8 +36,9 @@ def get_times(video_id: int, user: Reader, db: Db, shared: Shared) -> list[float
 @router.get("/videos/{video_id}/frames/{n}", **_image("image/jpeg"))
 async def get_frame(video_id: int, n: int, user: Reader, shared: Shared) -> Response:
     """The upright picture, in the stored pixel grid."""
-    jpeg = await shared.decoding(lambda: shared.jpeg(clip_with_frame(shared, user, video_id, n), n))
-    return Response(jpeg, media_type="image/jpeg")
+    clip = await shared.recent.get((user.id, video_id), lambda: clip_with_frame(shared, user, video_id, n))
+    _check_frame(n, len(clip.times))
+    return Response(await shared.jpeg(clip, n), media_type="image/jpeg")
 
 
 @router.get("/videos/{video_id}/frames/{n}/crop", **_image("image/png"))
@@ -70,6 +71,10 @@ def clip_with_frame(shared: Services, user: User, video_id: int, n: int) -> read
 
 def video_with_frame(db: Session, video_id: int, n: int) -> Video:
     video = find(db, Video, video_id)
-    if not 0 <= n < frame_count(video):
-        raise NotFoundError(f"there is no frame {n}: the video's frames are 0 to {frame_count(video) - 1}")
+    _check_frame(n, frame_count(video))
     return video
+
+
+def _check_frame(n: int, count: int) -> None:
+    if not 0 <= n < count:
+        raise NotFoundError(f"there is no frame {n}: the video's frames are 0 to {count - 1}")

@@ -1,5 +1,8 @@
 """The checks that every request passes before any route sees it, and the headers that every reply gets."""
 
+import re
+from functools import partial
+
 from fastapi import HTTPException, Request
 from fastapi.concurrency import run_in_threadpool
 from starlette.datastructures import MutableHeaders
@@ -16,6 +19,7 @@ from facetrace.store.refusals import LimitError
 
 API = "/api/v1"
 _OPEN_PATHS = {f"{API}/health", f"{API}/login", f"{API}/setup"}
+_FRAME_PATH = re.compile(rf"{API}/videos/\d+/frames/\d+")
 _READS = ("GET", "HEAD", "OPTIONS")
 _ANONYMOUS_BODY_BYTES = 16_384
 _HEADERS = {
@@ -62,6 +66,8 @@ class Gate:
                 if writes and message["status"] < 400:
                     self._services.dispatcher.wake()
                     self._services.changes.wake()
+                    if not request.scope["path"].endswith("/edits"):  # it may have shut someone out
+                        self._services.recent.clear()
             await send(message)
 
         try:
@@ -83,7 +89,10 @@ class Gate:
             return None
         secret = presented(connection)
         if secret:
-            connection.state.caller = await run_in_threadpool(identify, self._services.store, connection)
+            look_up = partial(identify, self._services.store, connection)
+            is_frame = _FRAME_PATH.fullmatch(path)
+            asking = self._services.recent.get(secret, look_up) if is_frame else run_in_threadpool(look_up)
+            connection.state.caller = await asking
         if connection.state.caller or path in _OPEN_PATHS:
             return None
         reason = "sign in, or send a token as Authorization: Bearer TOKEN"

@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
-from sqlalchemy import ColumnElement, Select, case, exists, func, select
+from sqlalchemy import ColumnElement, Select, bindparam, case, exists, func, select
 from sqlalchemy.orm import Session
 
 from facetrace.store.models import UNFINISHED, AffectedSide, Job, JobStatus, Patient, Video, VideoStatus, Visit
@@ -136,8 +136,13 @@ def video_rows() -> Select[Any]:
     return select(*own, *derived, *owners).select_from(Video).join(Visit).join(Patient)
 
 
+@cache  # every socket runs it often
+def _one_video() -> Select[Any]:
+    return video_rows().where(Video.id == bindparam("video"))
+
+
 def video_out(db: Session, video_id: int) -> VideoOut:
-    row = db.execute(video_rows().where(Video.id == video_id)).first()
+    row = db.execute(_one_video(), {"video": video_id}).first()
     if row is None:
         raise NotFoundError(f"video {video_id} has been deleted")
     return VideoOut.model_validate(row)

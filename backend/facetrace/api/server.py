@@ -1,7 +1,9 @@
 """Serves the application over HTTP."""
 
 import errno
+import gc
 import socket
+import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,6 +18,7 @@ from facetrace.jobs.broker import BrokerDispatcher
 from facetrace.jobs.dispatch import Dispatcher
 from facetrace.jobs.local import LocalWorkers
 from facetrace.store.database import Store
+from facetrace.tracking.methods import all_methods
 from facetrace.tracking.snap import snap
 
 
@@ -46,6 +49,8 @@ class Server(uvicorn.Server):
 def serve(store: Store, listener: socket.socket, greeting: str) -> None:
     """Prints the greeting when requests are answered, and returns when the server is stopped."""
     dispatcher = _dispatcher_for(store)
+    # An edit lets go of the interpreter at each of its many database calls. By default it waits 5 ms to get it back.
+    sys.setswitchinterval(0.0005)
 
     def on_ready() -> None:
         print(greeting, flush=True)
@@ -56,9 +61,11 @@ def serve(store: Store, listener: socket.socket, greeting: str) -> None:
 
 
 def _warm_up(dispatcher: Dispatcher) -> None:
-    """Loads the kernels that snapping needs, so that the first click is as quick as the rest."""
+    """Loads the methods and the kernels that snapping needs, so that the first click is as quick as the rest."""
     dispatcher.wait_until_warm()
     snap(cv2.circle(np.full((64, 64, 3), 180, np.uint8), (32, 32), 4, (30, 30, 30), -1), 32.0, 32.0)
+    all_methods()
+    gc.freeze()  # or each full collection would walk through all that was imported, while everyone waits
 
 
 def _dispatcher_for(store: Store) -> Dispatcher:

@@ -12,6 +12,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from facetrace.api.changes import Changes
+from facetrace.api.recent import RecentAnswers
 from facetrace.arrays import Image
 from facetrace.jobs.clips import still_files
 from facetrace.jobs.dispatch import Dispatcher
@@ -31,8 +32,14 @@ class Services:
     def __init__(self, store: Store, dispatcher: Dispatcher) -> None:
         self.store, self.settings, self.dispatcher = store, store.settings, dispatcher
         self.changes = Changes(store)
-        self._stills = Stills(still_files(store))
+        self.recent = RecentAnswers()
+        self._is_sqlite = store.engine.dialect.name == "sqlite"
+        self._files = still_files(store)
+        self._stills = Stills(self._files)
         self._decoders = CapacityLimiter((os.cpu_count() or 1) + 1)
+        # Each running thread takes its turn at the interpreter, so with few of them an edit is soon done.
+        self._streamers = CapacityLimiter(2)
+        self._editors = CapacityLimiter(1 if self._is_sqlite else 8)
         self._shown: set[Path] = set()
         self._viewings: dict[tuple[object, ...], float] = {}
         self._lock = threading.Lock()
@@ -41,7 +48,20 @@ class Services:
         """Runs it on threads of their own, so that edits never queue behind pages that are prefetching frames."""
         return await to_thread.run_sync(work, limiter=self._decoders)
 
-    def jpeg(self, clip: reader.Video, frame: int) -> bytes:
+    async def streaming(self, work: Callable[[], Result]) -> Result:
+        """Runs it on the threads that all sockets share."""
+        return await to_thread.run_sync(work, limiter=self._streamers)
+
+    async def editing(self, work: Callable[[], Result]) -> Result:
+        """In order of arrival. SQLite has one lock, and whoever has waited longest for it asks least often."""
+        return await to_thread.run_sync(work, limiter=self._editors)
+
+    async def jpeg(self, clip: reader.Video, frame: int) -> bytes:
+        # SQLite needs a local disk, and there a read takes less time than passing it to a thread.
+        ready = self._files.read(clip, frame) if self._is_sqlite else None
+        return ready or await self.decoding(lambda: self._decoded_jpeg(clip, frame))
+
+    def _decoded_jpeg(self, clip: reader.Video, frame: int) -> bytes:
         try:
             return self._stills.jpeg(clip, frame)
         finally:

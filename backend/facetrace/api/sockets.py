@@ -2,17 +2,19 @@
 
 import asyncio
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
+from itertools import islice
 
 from fastapi import APIRouter, WebSocket, WebSocketDisconnect
-from fastapi.concurrency import iterate_in_threadpool, run_in_threadpool
+from fastapi.concurrency import run_in_threadpool
 from sqlalchemy.orm import Session
 
 from facetrace.api.callers import identify
 from facetrace.api.changes import wait_for
 from facetrace.api.dependencies import Shared
-from facetrace.api.feeds import Feed, JobFeed, News, VideoFeed, texts
+from facetrace.api.feeds import Feed, JobFeed, VideoFeed, texts
 from facetrace.api.jobs import find_job
 from facetrace.api.services import Services
 from facetrace.jobs.logs import log_failure
@@ -24,6 +26,8 @@ router = APIRouter()
 
 _CHECK_SECONDS = 1.0  # a revoked account's sockets end within this time
 _SILENCE_SECONDS = 5.0
+_BATCH = 6  # messages made at a time: an edit's worth, and little to hold for a slow client
+_PING = '{"type":"ping"}'
 _DONE, _FAULT, _SIGNED_OUT, _GONE = 1000, 1011, 4401, 4404
 
 
@@ -72,29 +76,36 @@ async def _follow(socket: WebSocket, shared: Services, feed: Feed) -> int:
     """Sends the feed's news, and gives the code to close with."""
     checked = spoke = time.monotonic()
 
-    def poll() -> list[News]:
+    def poll() -> tuple[list[str], Iterator[str]]:
         with shared.store.session() as db:
-            return list(feed.poll(db))
+            unsent = texts(list(feed.poll(db)))
+        return _batch_of(unsent), unsent
 
     async def signed_in() -> bool:
         nonlocal checked
         if time.monotonic() - checked < _CHECK_SECONDS:
             return True
         checked = time.monotonic()
-        return await run_in_threadpool(identify, shared.store, socket, counts_as_use=False) is not None
+        return await shared.streaming(lambda: identify(shared.store, socket, counts_as_use=False)) is not None
 
     with shared.changes.of(feed.video_id) as changed:
         while await signed_in():
             changed.clear()
-            news = await run_in_threadpool(poll)
-            if not news and time.monotonic() - spoke >= _SILENCE_SECONDS:
-                news = [{"type": "ping"}]
-            async for text in iterate_in_threadpool(texts(news)):
-                if not await signed_in():
-                    return _SIGNED_OUT
-                await socket.send_text(text)
+            batch, unsent = await shared.streaming(poll)
+            if not batch and time.monotonic() - spoke >= _SILENCE_SECONDS:
+                batch = [_PING]
+            while batch:
+                for text in batch:
+                    if not await signed_in():
+                        return _SIGNED_OUT
+                    await socket.send_text(text)
                 spoke = time.monotonic()
+                batch = await shared.streaming(partial(_batch_of, unsent)) if len(batch) == _BATCH else []
             if feed.ended:
                 return _DONE
             await wait_for(changed, checked + _CHECK_SECONDS - time.monotonic())
     return _SIGNED_OUT
+
+
+def _batch_of(unsent: Iterator[str]) -> list[str]:
+    return list(islice(unsent, _BATCH))

@@ -33,7 +33,8 @@ def doubtful_stretches(tracks: Tracks) -> list[Stretch]:
     """Worst first. Frames that the operator marked hidden, or that still wait for tracking, need no look."""
     doubtful = ~tracks.trusted & ~np.isin(tracks.reason, (Reason.MARKED_HIDDEN, Reason.NOT_TRACKED, Reason.OUTDATED))
     stretches = []
-    for column, target in enumerate(tracks.targets):
+    for column in np.flatnonzero(doubtful.any(axis=0)):
+        target = tracks.targets[column]
         for start, stop in runs(doubtful[:, column]):
             states, doubt = tracks.state[start:stop, column], 1 - tracks.confidence[start:stop, column]
             state = State(int(np.bincount(states).argmax()))

@@ -56,7 +56,8 @@ class Tracks:
     def paste(self, other: "Tracks") -> None:
         """Overwrites the frames and targets that both have with the other's samples."""
         start, stop = max(self.first, other.first), min(self.frames.stop, other.frames.stop)
-        shared = [target for target in other.targets if target in self.targets]
+        alike = self.targets == other.targets
+        shared = self.targets if alike else tuple(target for target in other.targets if target in self.targets)
         if start >= stop or not shared:
             return
         if self.extent is None and other.extent is not None:
@@ -65,8 +66,8 @@ class Tracks:
             self.particles is None or self.particles.shape[2] != other.particles.shape[2]
         ):
             self.particles = np.full((*self.state.shape, *other.particles.shape[2:]), np.nan, np.float32)
-        here = slice(start - self.first, stop - self.first), [self.targets.index(target) for target in shared]
-        there = slice(start - other.first, stop - other.first), [other.targets.index(target) for target in shared]
+        here = slice(start - self.first, stop - self.first), self._columns(shared)
+        there = slice(start - other.first, stop - other.first), other._columns(shared)
         for mine, theirs in zip(self._arrays(), other._arrays(), strict=True):
             if mine is not None:
                 mine[here] = np.nan if theirs is None else theirs[there]
@@ -96,6 +97,9 @@ class Tracks:
                     if self.extent is None:
                         self.extent = np.full(self.xy.shape, np.nan)
                     self.extent[rows, column] = np.array([point.width, point.height], float)
+
+    def _columns(self, targets: tuple[Target, ...]) -> slice | list[int]:
+        return slice(None) if targets == self.targets else [self.targets.index(target) for target in targets]
 
     def _arrays(self) -> tuple[NDArray[Any] | None, ...]:
         return self.xy, self.state, self.confidence, self.reason, self.extent, self.particles

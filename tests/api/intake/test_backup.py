@@ -53,6 +53,18 @@ def rewritten(backup, name, change):
     return copy
 
 
+def test_records_move_to_sqlite_and_back(server, two_videos, dots, empty, tmp_path):
+    client = server.client()
+    client.place(two_videos[0], dots.truth[0])
+    client.track(two_videos[0])
+    with running_server(tmp_path / "again") as again:
+        for name, source, destination in (("out.zip", server.store, empty), ("back.zip", empty, again.store)):
+            back_up(source, tmp_path / name, "test")
+            restore(tmp_path / name, destination, "test")
+            assert records(destination) == records(server.store)
+        assert again.client().add_session()["id"] == 3
+
+
 def test_a_running_server_is_backed_up_and_comes_back_whole(server, two_videos, dots, tmp_path):
     client, (video, erased) = server.client(), two_videos
     client.place(video, dots.truth[0])
