@@ -8,7 +8,7 @@ import numpy as np
 from facetrace.arrays import Floats, Image
 from facetrace.tracking.cues.base import Cue, Weighing
 from facetrace.tracking.kernel import kernel
-from facetrace.tracking.parts.frame import Frame, patch
+from facetrace.tracking.parts.frame import Frame, crop
 from facetrace.tracking.parts.tracker import POSITION, VELOCITY, Start, X, Y
 
 SIDE = 64  # samples of the square about the target in which flow is measured
@@ -27,7 +27,7 @@ class FlowCue(Cue):
 
     def __init__(self, start: Start, weighing: Weighing, dense: bool = False, proposed: float = 0.0) -> None:
         self._weighing, self._proposed = weighing, proposed
-        self._pitch = float(math.ceil(start.size / TARGET_SIDE))
+        self._pitch = math.ceil(start.size / TARGET_SIDE)
         self._window = max(round(start.size / self._pitch), 3)
         self._dense = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST) if dense else None
         if self._dense is not None:
@@ -72,8 +72,9 @@ class FlowCue(Cue):
         return np.asarray(moved - middle if found[0, 0] else np.zeros((1, 2)), np.float64)
 
     def _surroundings(self, frame: Frame) -> Image:
-        x, y = self._centre
-        return patch(frame.grey, x, y, (SIDE, SIDE), self._pitch).astype(np.uint8)
+        side = SIDE * self._pitch
+        left, top = (round(middle - (side - 1) / 2) for middle in self._centre)
+        return cv2.resize(crop(frame.grey, left, top, side, side), (SIDE, SIDE), interpolation=cv2.INTER_AREA)
 
 
 @kernel

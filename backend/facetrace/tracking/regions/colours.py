@@ -45,7 +45,8 @@ class ColourModel:
         self._histograms: Floats = histograms
         target, surroundings = histograms
         # Without the wrapper, OpenCV takes the last axis for channels.
-        self._odds = cv2.Mat(target / (target + surroundings + 1e-4), wrap_channels=False)
+        odds = target / (target + surroundings + 1e-4)
+        self._odds = cv2.Mat(odds, wrap_channels=False)  # type: ignore[no-untyped-call]
 
     def _count(self, bgr: Image) -> Floats:
         counts = np.array([cv2.calcHist([bgr], [0, 1, 2], mask, [LEVELS] * 3, [0, 256] * 3) for mask in self._masks])
