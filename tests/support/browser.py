@@ -14,7 +14,17 @@ ADVICE = (
 
 # A name that is not localhost makes the origin insecure, as on a hospital's network. No other name resolves.
 HOST = "clinic.lan"
-LAUNCH_ARGUMENTS = [f"--host-resolver-rules=MAP {HOST} 127.0.0.1, MAP * ~NOTFOUND", "--no-proxy-server"]
+# The address bar's own hidden pages cost a second for each window. This list replaces Playwright's, hence the rest.
+_FEATURES_OFF = (
+    "WebUIOmniboxPopup,WebUIOmniboxAimPopup,SpareRendererForSitePerProcess,"
+    "AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,HttpsUpgrades,HttpsFirstBalancedModeAutoEnable,"
+    "PaintHolding,MediaRouter,OptimizationHints,NetworkTimeServiceQuerying,AimEnabled,LensOverlay,Translate"
+)
+LAUNCH_ARGUMENTS = [
+    f"--host-resolver-rules=MAP {HOST} 127.0.0.1, MAP * ~NOTFOUND",
+    "--no-proxy-server",
+    f"--disable-features={_FEATURES_OFF}",
+]
 
 _COMMANDS = ("chromium", "google-chrome", "google-chrome-stable", "chromium-browser", "chrome")
 _MAC_APPS = ("Google Chrome", "Chromium")

@@ -131,6 +131,7 @@ def running_server(data, **settings):
     """A Site served from a thread. It also has `app` and `worker`."""
     with ExitStack() as stack:
         settings.setdefault("database_url", stack.enter_context(scratch_database()))
+        settings.setdefault("stills_bytes", 5_000_000)  # small clips get all their stills, and large ones a few
         store = stack.enter_context(Store.open(Settings(data=data, **settings)))
         listener = stack.enter_context(listen("127.0.0.1", 0))
         site = stack.enter_context(closing(Site(store, url_of(listener))))
