@@ -41,14 +41,14 @@ _ABANDONED_SECONDS = 3600
 
 def _routers() -> list[APIRouter]:
     return [
+        frames.router,  # routes are tried in order, and these are asked for most
+        edits.router,
         sign_in.router,
         patients.router,
         upload.router,
         videos.router,
-        frames.router,
         schemes.router,
         placing.router,
-        edits.router,
         jobs.router,
         review.router,
         analysis.router,

@@ -16,7 +16,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from facetrace.store.database import Store
 from facetrace.store.models import UNFINISHED, Estimate, Job, Video
 
-_BUSY_SECONDS, _IDLE_SECONDS = 0.03, 0.25
+_BUSY_SECONDS, _IDLE_SECONDS = 0.05, 0.25
 
 
 class Changes:
@@ -30,6 +30,7 @@ class Changes:
         self._query = (
             select(Video.id, Job.id, Job.status, Job.progress, newest_estimate)
             .add_columns(Video.revision, Video.tracks_version, Video.approved_at, Video.name, Video.layout)
+            .add_columns(Video.scheme_id, Video.session_id, Video.status)
             .outerjoin(Job, (Job.video_id == Video.id) & Job.status.in_(UNFINISHED))
             .where(Video.id.in_(bindparam("videos", expanding=True)))
         )

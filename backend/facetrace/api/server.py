@@ -50,7 +50,7 @@ def serve(store: Store, listener: socket.socket, greeting: str) -> None:
     """Prints the greeting when requests are answered, and returns when the server is stopped."""
     dispatcher = _dispatcher_for(store)
     # An edit lets go of the interpreter at each of its many database calls. By default it waits 5 ms to get it back.
-    sys.setswitchinterval(0.0005)
+    sys.setswitchinterval(0.0001)
 
     def on_ready() -> None:
         print(greeting, flush=True)

@@ -1,5 +1,6 @@
 """What the routes of one application share."""
 
+import asyncio
 import os
 import threading
 import time
@@ -11,7 +12,7 @@ from anyio import CapacityLimiter, to_thread
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from facetrace.api.changes import Changes
+from facetrace.api.changes import Changes, wait_for
 from facetrace.api.recent import RecentAnswers
 from facetrace.arrays import Image
 from facetrace.jobs.clips import still_files
@@ -24,6 +25,7 @@ from facetrace.video import reader
 from facetrace.video.stills import Stills
 
 _SAME_VIEWING_SECONDS = 600
+_GIVE_WAY_SECONDS = 0.1
 
 Result = TypeVar("Result")
 
@@ -40,6 +42,8 @@ class Services:
         # Each running thread takes its turn at the interpreter, so with few of them an edit is soon done.
         self._streamers = CapacityLimiter(2)
         self._editors = CapacityLimiter(1 if self._is_sqlite else 8)
+        self._edits_under_way, self._edits_done = 0, asyncio.Event()
+        self._edits_done.set()
         self._shown: set[Path] = set()
         self._viewings: dict[tuple[object, ...], float] = {}
         self._lock = threading.Lock()
@@ -49,12 +53,21 @@ class Services:
         return await to_thread.run_sync(work, limiter=self._decoders)
 
     async def streaming(self, work: Callable[[], Result]) -> Result:
-        """Runs it on the threads that all sockets share."""
-        return await to_thread.run_sync(work, limiter=self._streamers)
+        """Runs it on the threads that all sockets share, after any edits that are waiting."""
+        async with self._streamers:
+            await wait_for(self._edits_done, _GIVE_WAY_SECONDS)
+            return await to_thread.run_sync(work)
 
     async def editing(self, work: Callable[[], Result]) -> Result:
         """In order of arrival. SQLite has one lock, and whoever has waited longest for it asks least often."""
-        return await to_thread.run_sync(work, limiter=self._editors)
+        self._edits_under_way += 1
+        self._edits_done.clear()
+        try:
+            return await to_thread.run_sync(work, limiter=self._editors)
+        finally:
+            self._edits_under_way -= 1
+            if not self._edits_under_way:
+                self._edits_done.set()
 
     async def jpeg(self, clip: reader.Video, frame: int) -> bytes:
         # SQLite needs a local disk, and there a read takes less time than passing it to a thread.

@@ -89,10 +89,15 @@ async def _follow(socket: WebSocket, shared: Services, feed: Feed) -> int:
         return await shared.streaming(lambda: identify(shared.store, socket, counts_as_use=False)) is not None
 
     with shared.changes.of(feed.video_id) as changed:
+        changed.set()
         while await signed_in():
+            silent = time.monotonic() - spoke >= _SILENCE_SECONDS
+            if not (changed.is_set() or silent):
+                await wait_for(changed, checked + _CHECK_SECONDS - time.monotonic())
+                continue
             changed.clear()
             batch, unsent = await shared.streaming(poll)
-            if not batch and time.monotonic() - spoke >= _SILENCE_SECONDS:
+            if silent and not batch:
                 batch = [_PING]
             while batch:
                 for text in batch:
@@ -103,7 +108,6 @@ async def _follow(socket: WebSocket, shared: Services, feed: Feed) -> int:
                 batch = await shared.streaming(partial(_batch_of, unsent)) if len(batch) == _BATCH else []
             if feed.ended:
                 return _DONE
-            await wait_for(changed, checked + _CHECK_SECONDS - time.monotonic())
     return _SIGNED_OUT
 
 

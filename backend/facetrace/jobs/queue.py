@@ -54,8 +54,8 @@ def queue_retrack(db: Session, video: Video, focus: int | None) -> Job | None:
     """A job for whatever is outdated when it starts, so one is enough for any number of edits.
 
     There is none while the video has never been tracked: placing markers does not start tracking.
+    The caller holds the video's lock.
     """
-    video = lock_video(db, video.id)
     unfinished = unfinished_jobs(db, video)
     full_runs = [job for job in unfinished if job.kind == "track"]
     recipe = recipe_of(full_runs[-1]) if full_runs else video.recipe
