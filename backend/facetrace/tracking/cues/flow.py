@@ -33,7 +33,7 @@ class FlowCue(Cue):
         if self._dense is not None:
             self._dense.setFinestScale(1)
             self._dense.setGradientDescentIterations(8)
-            self._dense.setVariationalRefinementIterations(2)
+            self._dense.setVariationalRefinementIterations(0)  # the field is averaged anyway
         self._centre: tuple[float, float] = start.state[X], start.state[Y]
         self._measured: tuple[Frame, Floats] | None = None
 

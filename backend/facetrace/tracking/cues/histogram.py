@@ -17,20 +17,36 @@ from facetrace.tracking.parts.tracker import Start
 def count_votes(bins: Ints, shares: Floats, states: Floats, places: Floats, weights: Floats, size: int) -> Floats:
     """For each state, the histogram of the pixels nearest to a pattern's places. Those off the picture have no vote."""
     rows, columns, votes = bins.shape
-    counts, varied = np.zeros((len(states), size)), np.uint32(shares.size > votes)
+    counts, varied = np.zeros((len(states), size)), shares.size > votes
+    all_bins, all_shares, xs, ys = bins.ravel(), shares.ravel(), places[:, 0].copy(), places[:, 1].copy()
+    firsts, counted = np.empty(len(places), np.uint32), np.empty(len(places))  # unsigned indices need no check
     for index in range(len(states)):
-        x, y = states[index, 0] + 0.5, states[index, 1] + 0.5
+        x, y, own = states[index, 0] + 0.5, states[index, 1] + 0.5, counts[index]
         half_width, half_height = states[index, 2] / 2, states[index, 3] / 2
         cosine, sine = math.cos(states[index, 4]), math.sin(states[index, 4])
-        for sample in range(len(places)):
-            along, across = places[sample, 0] * half_width, places[sample, 1] * half_height
+        for sample in range(len(places)):  # a loop of its own, so that it is vectorised
+            along, across = xs[sample] * half_width, ys[sample] * half_height
             column, row = x + along * cosine - across * sine, y + along * sine + across * cosine
-            if 0 <= column < columns and 0 <= row < rows:
-                # Unsigned indices spare the check for negative ones.
-                at_row, at_column = np.uint32(row), np.uint32(column)
+            inside = (column >= 0) & (column < columns) & (row >= 0) & (row < rows)
+            firsts[sample] = np.int32(np.floor(row) * columns + np.floor(column)) * votes if inside else 0
+            counted[sample] = weights[sample] if inside else 0.0
+        if varied:
+            for sample in range(len(places)):
                 for vote in range(votes):
-                    share = weights[sample] * shares[at_row * varied, at_column * varied, vote]
-                    counts[index, bins[at_row, at_column, vote]] += share
+                    at = np.uint32(firsts[sample] + vote)
+                    own[all_bins[at]] += counted[sample] * all_shares[at]
+        elif votes == 3:  # marginal histograms, written out since the dots' methods spend most time here
+            one, two, three = all_shares[0], all_shares[1], all_shares[2]
+            for sample in range(len(places)):
+                first, weight = firsts[sample], counted[sample]
+                own[all_bins[first]] += weight * one
+                own[all_bins[first + 1]] += weight * two
+                own[all_bins[first + 2]] += weight * three
+        else:
+            for vote in range(votes):
+                vote_bins, share = all_bins[vote:], all_shares[vote]
+                for sample in range(len(places)):
+                    own[vote_bins[firsts[sample]]] += counted[sample] * share
     return counts
 
 
