@@ -33,6 +33,7 @@ class Reason(IntEnum):
     VIEWS_DISAGREE = 13
     LOST = 14
     OUTDATED = 15
+    BESIDE_DOT = 16
 
     @property
     def label(self) -> str:
@@ -61,4 +62,5 @@ _TEXTS = {
     Reason.VIEWS_DISAGREE: "The views disagree about where this marker is.",
     Reason.LOST: "The marker was lost earlier and may not have been found again.",
     Reason.OUTDATED: "Tracking has not caught up with the latest edit here.",
+    Reason.BESIDE_DOT: "The marker's first point seems to lie beside its dot. Move that point onto the dot.",
 }

@@ -22,11 +22,14 @@ from facetrace.tracking.tracks import Tracks
 _LIVE_FRAMES = 10
 _SWEEP_SHARE = 0.8  # of the progress bar
 
+Inkless = dict[Target, Reason]  # with the doubt, if any, that falls on whatever is followed instead of a dot
 
-def track_dots(task: Task, sought: list[Target], live: bool = True, helped: bool = True) -> tuple[Tracks, list[Target]]:
+
+def track_dots(task: Task, sought: list[Target], live: bool = True, helped: bool = True) -> tuple[Tracks, Inkless]:
     """Tracks of the sought targets, and those of them under whose points no dot was found."""
     frames = _with_points(task, sought)
     tracks, inked = Tracks.blank(sought, len(frames), frames.start), set[Target]()
+    doubts = dict.fromkeys(sought, Reason.NONE)
     tracks.reason[:] = Reason.SCENE_CUT
     reporter = _Reporter(task, frames, live)
     while starts := [point.frame for point in task.guidance.points if point.frame in frames and point.target in sought]:
@@ -35,6 +38,7 @@ def track_dots(task: Task, sought: list[Target], live: bool = True, helped: bool
         evidence = Evidence(task, frames, sought, enlist_helpers(task, sought, first) if helped else [])
         gather(task.clip, chain([first], pictures), evidence, reporter.swept)
         reporter.flush()
+        doubts |= dict.fromkeys(compress(evidence.targets, evidence.missed), Reason.BESIDE_DOT)
         if evidence.reported:
             solution = Solver(evidence).solve(reporter.solved)
             check_identities(evidence, solution)
@@ -43,7 +47,7 @@ def track_dots(task: Task, sought: list[Target], live: bool = True, helped: bool
             tracks.paste(scene)
             inked.update(scene.targets)
         frames = range(evidence.frames.stop, frames.stop)
-    return tracks, [target for target in sought if target not in inked]
+    return tracks, {target: doubts[target] for target in sought if target not in inked}
 
 
 def _with_points(task: Task, sought: list[Target]) -> range:

@@ -48,6 +48,7 @@ class Evidence:
 
         self.palette = Palette(count)
         self.inks = self.palette.inks
+        self.missed: Bools = np.zeros(count, bool)  # a point taught no ink, since it lay beside its dot
         self.candidates = Candidates.none(*shape, KEPT)
         self.rest: Floats = np.full((count, 2), np.nan)  # the targets' layout, in one pose
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from facetrace.tracking.auto.share import Share
 from facetrace.tracking.guidance import Target
+from facetrace.tracking.states import State
 from facetrace.tracking.task import Method, Options, Task
 from facetrace.tracking.tracks import Tracks
 
@@ -45,7 +46,13 @@ def _track_dots(task: Task, sought: list[Target]) -> Tracks:
         from facetrace.tracking.methods.limbeck import TPF
 
         alone = replace(_part(task, inkless, 1, 1), previous=None, changed=None)
-        tracks.paste(TPF.run(alone, TPF.options()))
+        followed = TPF.run(alone, TPF.options())
+        for column, target in enumerate(followed.targets):
+            if inkless[target]:
+                seen = followed.state[:, column] != State.HIDDEN
+                followed.state[seen, column], followed.confidence[seen, column] = State.UNCERTAIN, 0.25
+                followed.reason[seen, column] = inkless[target]
+        tracks.paste(followed)
     return tracks
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from facetrace.arrays import Floats, Ints
+from facetrace.arrays import Bools, Floats, Ints
 from facetrace.tracking.auto.candidates import Inks
 from facetrace.tracking.auto.ink import CHROMA_GAIN, Click, Ink, learn_inks, mix_for, same_pen
 from facetrace.tracking.clip import Planes
@@ -53,6 +53,22 @@ class Palette:
             boldest = max(_boldness(other) for other in self._clicked.values() if same_pen(ink, other))
             self.inks.headroom[column] = max(boldest / _boldness(ink), min(1 / ink.roundness, 2))
         self._mix()
+
+    def clicked_blob(self, column: int) -> tuple[float, float]:
+        """Where the blob is that taught a target's ink."""
+        return self._clicked[column][:2]
+
+    def forget(self, column: int) -> None:
+        self._clicked.pop(column, None)
+        self._first_sizes[column] = self.inks.size[column] = np.nan
+
+    def exemplars(self) -> Bools:
+        """The targets that were clicked as plain discs, of a pen that made another."""
+        discs = {column: ink for column, ink in self._clicked.items() if ink.enclosed and ink.roundness > 0.7}
+        chosen = np.zeros(len(self._first), bool)
+        for column, ink in discs.items():
+            chosen[column] = any(same_pen(ink, other) for other in discs.values() if other is not ink)
+        return chosen
 
     def rewind(self) -> None:
         """Back to the inks as they were clicked."""

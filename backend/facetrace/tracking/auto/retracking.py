@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from facetrace.tracking.auto.dots import track_dots
+from facetrace.tracking.auto.dots import Inkless, track_dots
 from facetrace.tracking.auto.mending import mend_nearby
 from facetrace.tracking.clip import Clip, Picture
 from facetrace.tracking.guidance import Target
@@ -18,14 +18,14 @@ _GUIDES = 16
 _USUAL_SIZE = 8.0  # pixels, for a target whose points give none
 
 
-def retrack_dots(task: Task, previous: Tracks, changed: list[Target]) -> tuple[Tracks, list[Target]]:
+def retrack_dots(task: Task, previous: Tracks, changed: list[Target]) -> tuple[Tracks, Inkless]:
     """As `track_dots`. Targets that were confused with the changed ones are mended too, but only where they were."""
     previous = previous.cut(range(len(task.clip.times)), task.guidance.targets)
     confused = _confused_with(task, previous, changed)
     task = _with_nearest(task, previous, changed + confused)
     if task.focus is not None:
         _preview(task, task.focus, changed)
-    found, inkless = None, list[Target]()
+    found, inkless = None, Inkless()
     if task.superseded is not None and len(changed + confused) == 1:
         found = mend_nearby(task, task.superseded, changed[0], 0.3 * _size(task, changed[0]))
     if found is None:
@@ -39,7 +39,7 @@ def retrack_dots(task: Task, previous: Tracks, changed: list[Target]) -> tuple[T
             new.take(old, same)
         result.paste(new)
     _doubt_shared_blobs(task, result, changed)
-    return result, [target for target in inkless if target in changed]
+    return result, {target: doubt for target, doubt in inkless.items() if target in changed}
 
 
 def _with_nearest(task: Task, previous: Tracks, sought: list[Target]) -> Task:

@@ -6,6 +6,7 @@ from facetrace.arrays import Bools, Floats, Ints
 from facetrace.tracking.auto.candidates import EMPTY, SIGNATURE_LENGTH, Candidates, search
 from facetrace.tracking.auto.choosing import Guess, Start, choose
 from facetrace.tracking.auto.evidence import NOWHERE, Evidence, Skin
+from facetrace.tracking.auto.misses import find_misses
 from facetrace.tracking.auto.palette import REFRESH_EVERY
 from facetrace.tracking.auto.relocating import common_shift
 from facetrace.tracking.clip import Planes
@@ -146,7 +147,11 @@ class Sweep:
         evidence = self.evidence
         points = evidence.points.get(row, {})
         if any(wake[column] for column in points):  # the others' inks help to tell a faint dot from its lashes
+            new = evidence.clicked[row] & evidence.sought & ~evidence.has_ink
             evidence.palette.learn(planes, points)
+            for column in find_misses(evidence, row, planes, new, self.xy):
+                evidence.missed[column] = True
+                evidence.palette.forget(column)
         woken = wake & evidence.clicked[row] & evidence.has_ink
         pinned = evidence.pinned[row] & (self.active | woken)
         if not pinned.any():
