@@ -141,3 +141,15 @@ def test_a_name_finds_its_file_but_never_another_patients(typed, found):
             folder.find(typed)
     else:
         assert folder.find(typed).path == found
+
+
+def test_a_second_run_brings_back_a_file_that_the_store_has_lost(importer):
+    importer.add("a.mp4")
+    importer.run(rows := [["FP-1", "2026-03-25", "a.mp4", "L"]])
+    with importer.store() as store, store.session() as db:
+        video = db.scalars(select(Video)).one()
+        assert video.visit.patient.affected_side == "left"
+        (file := store.media.path(video.sha256)).unlink()
+    assert importer.run(rows) == [("imported", "it replaces a stored file that is missing or damaged")]
+    assert file.read_bytes() == (importer.folder / "a.mp4").read_bytes()
+    assert len(importer.stored()) == 1

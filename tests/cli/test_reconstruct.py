@@ -31,3 +31,17 @@ def test_a_mislabelled_calibration_is_refused_with_its_file_and_points(tmp_path)
     assert run.returncode == 1
     assert run.stderr.strip().endswith("frame.csv: Mislabelled in view right: P1 and P14 are swapped.")
     assert not (tmp_path / "3d.csv").exists()
+
+
+def test_with_the_mirrors_names_exchanged_nothing_is_trusted(tmp_path):
+    table = pd.read_csv(CALIBRATION)
+    table.replace({"view": {"left": "right", "right": "left"}}).to_csv(tmp_path / "frame.csv", index=False)
+    assert "names may be exchanged" in reconstruct(tmp_path / "frame.csv", tmp_path / "3d.csv").stderr
+    assert set(pd.read_csv(tmp_path / "3d.csv")["state"]) == {"uncertain"}
+
+
+def test_a_poor_calibration_is_warned_of(tmp_path):
+    table = pd.read_csv(CALIBRATION)
+    table[["x", "y"]] += np.random.default_rng(1).uniform(-4.5, 4.5, (len(table), 2))
+    table.to_csv(tmp_path / "frame.csv", index=False)
+    assert "The calibration is poor" in reconstruct(tmp_path / "frame.csv", tmp_path / "3d.csv").stderr

@@ -106,3 +106,25 @@ def test_a_static_marker_that_slips_in_both_views_puts_the_heads_frame_in_doubt(
 def test_the_heads_frame_needs_three_static_markers():
     with pytest.raises(InputError, match="three static markers"):
         in_head_frame(reconstruct(film(TRUTH, CAMERAS, without=["CN"]), TIMES, CAMERAS), TIMES, SCHEME)
+
+
+def test_after_a_mirror_is_knocked_the_markers_that_still_agree_are_not_trusted():
+    tracks = film(TRUTH, CAMERAS, noise=0.1)
+    tracks.xy[50:, [target.view == "left" for target in tracks.targets], 1] += 6
+    result = reconstruct(tracks, TIMES, CAMERAS)
+    assert result.trusted[:50].all()
+    assert not result.trusted[50:].any()
+    assert "in 33% of the frames" in result.cautions[0]
+
+
+def test_a_marker_whose_views_mostly_disagree_is_named_and_never_trusted():
+    tracks = film(TRUTH, CAMERAS, noise=0.1)
+    spoil(tracks, "right", "RMC", slice(0, 50), State.TRACKED, [0, 12])
+    result = reconstruct(tracks, TIMES, CAMERAS)
+    assert result.trusted.any(axis=0).tolist() == [marker != "RMC" for marker in result.markers]
+    assert "about RMC in most frames" in result.cautions[0]
+
+
+def test_a_view_without_a_camera_is_named():
+    result = reconstruct(film(TRUTH, CAMERAS), TIMES, {view: CAMERAS[view] for view in ("front", "right")})
+    assert result.cautions == ("The view left is not calibrated, and is left out.",)

@@ -203,7 +203,7 @@ def test_headtalk_has_the_layout_of_the_original(export):
         ("csv", {"first": 6}, "no frame 6: the frames are 0 to 5"),
         ("csv", {"first": 3, "last": 2}, "before the first"),
         ("json", {"markers": ["XYZ"]}, "no marker 'XYZ'; there are: RMC, "),
-        ("trc", {"views": ["front"]}, "two views or more"),
+        ("trc", {"views": ["front"]}, "two calibrated views or more, and has only front"),
         ("deeplabcut", {}, "choose one of: front, right"),
         ("dltdv", {"dltdv_version": 9}, "must be 5, 6, 7 or 8"),
         ("mp4", {}, "give the video too"),

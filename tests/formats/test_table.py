@@ -202,6 +202,7 @@ def test_a_capitalised_view_meets_the_calibration_and_names_are_composed():
         "view,point,x,y,x,y,z\nfront,P,4,5,1,2,3",
         "View;Point;x;y;z;X;Y\nfront;P;1;2;3;4;5",
         "view, point, X (px), Y (px), Z (mm), X (mm), Y (mm)\nfront, P, 4, 5, 3, 1, 2",
+        "view,point,x,y,x [cm],y_cm,z (in metres)\nfront,P,4,5,0.1,0.2,0.003",
     ],
 )
 def test_a_calibration_tells_millimetres_from_pixels(text):
@@ -213,6 +214,7 @@ def test_a_calibration_tells_millimetres_from_pixels(text):
     ("text", "message"),
     [
         ("view,point,X,X,Y,Y,Z\nfront,P,1,2,3,4,5", "does not show which is in mm"),
+        ("view,point,X (px),Y,Z,x (px),y\nfront,P,1,2,3,4,5", "is in px, but X must be in mm"),
         ("view,point,X,Y,Z\nfront,P,1,2,3", "has no column x, y"),
         ("view,point,X,Y,Z,x,y\nfront,P,1,2,3,4,5\nfront,P,1,2,3,4,6", "point P is given twice"),
     ],
@@ -288,3 +290,13 @@ def test_what_is_no_workbook_is_named():
         read_points(NamedBytes("list.ods", content.getvalue()))
     with pytest.raises(InputError, match="old or password-protected"):
         read_points(NamedBytes("list.xls", b"\xd0\xcf\x11\xe0" + bytes(100)))
+
+
+def test_points_in_millimetres_are_not_taken_for_pixels():
+    with pytest.raises(InputError, match=r"'x \(mm\)' is in mm, but x must be in pixels"):
+        read_points(text_file("frame,marker,x (mm),y (mm)\n0,A,1,2"))
+
+
+def test_times_in_milliseconds_become_seconds_and_a_remark_is_no_unit():
+    tracks, times = read_tracks(text_file("frame,time (ms),marker,x (across),y\n0,0,A,1,2\n1,40,A,1,2"))
+    assert (times.tolist(), tracks.xy[1, 0].tolist()) == ([0, 0.04], [1, 2])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from facetrace.errors import InputError
-from facetrace.geometry.calibration import calibrate, cameras_from, check_cameras
+from facetrace.geometry.calibration import calibrate, check_cameras, usable_calibration
 from facetrace.geometry.cameras import fit_camera, project
 from tests.support.analysis import frame_points, observe, rig
 
@@ -34,7 +34,7 @@ def test_mirror_views_are_fitted_better_together_than_apart():
     together = apart = 0
     for seed in range(8):
         rows = observe(POINTS, CAMERAS, 0.3, seed)
-        together += error_elsewhere(cameras_from(rows))
+        together += error_elsewhere(usable_calibration(rows).cameras)
         xyz = np.array(list(POINTS.values()))
         apart += error_elsewhere({v: fit_camera(xyz, np.array(list(clicks_of(rows, v).values()))) for v in CAMERAS})
     assert together < 0.9 * apart
@@ -42,20 +42,20 @@ def test_mirror_views_are_fitted_better_together_than_apart():
 
 def test_separate_cameras_are_not_forced_to_share_a_lens():
     cameras = {"front": CAMERAS["front"], "left": rig(focal=900)["left"]}
-    assert error_elsewhere(cameras_from(observe(POINTS, cameras, 0.05)), cameras) < 0.05
+    assert error_elsewhere(usable_calibration(observe(POINTS, cameras, 0.05)).cameras, cameras) < 0.05
 
 
 def test_too_few_points_names_the_view():
     rows = observe(POINTS, CAMERAS)[:-9]
     with pytest.raises(InputError, match="Too few points in view left: it has 5 and needs 6"):
-        cameras_from(rows)
+        usable_calibration(rows)
     assert [fit.verdict for fit in calibrate(rows).views] == ["good", "good", "unusable"]
 
 
 @pytest.mark.parametrize("count", [0, 14])
 def test_fewer_than_two_views_are_too_few(count):
     with pytest.raises(InputError, match="Too few views"):
-        cameras_from(observe(POINTS, CAMERAS)[:count])
+        usable_calibration(observe(POINTS, CAMERAS)[:count])
 
 
 def test_six_points_are_usable_but_never_called_good():
@@ -68,7 +68,7 @@ def test_six_points_are_usable_but_never_called_good():
 def test_points_in_a_tilted_plane_are_coplanar(extra, words):
     flat = {name: (x, y, 0.3 * x - 0.2 * y + 50) for name, (x, y, _) in POINTS.items()}
     with pytest.raises(InputError, match=f"view front are coplanar: {words}"):
-        cameras_from(observe(flat | extra, CAMERAS, 0.2))
+        usable_calibration(observe(flat | extra, CAMERAS, 0.2))
 
 
 def test_swapped_points_are_named():
@@ -86,14 +86,14 @@ def test_a_click_on_another_point_and_a_stray_click_are_told_apart():
     clicks = clicks_of(rows, "front")
     rows = with_clicks(rows, "front", P3=clicks["P4"], P7=(clicks["P7"][0], clicks["P7"][1] - 15))
     with pytest.raises(InputError, match=r"the click for P3 is on P4; P7 is 1[456] px from"):
-        cameras_from(rows)
+        usable_calibration(rows)
 
 
 def test_labels_that_are_all_shifted_by_one_are_refused():
     rows = observe(POINTS, CAMERAS, 0.2)
     clicks = list(clicks_of(rows, "left").values())
     with pytest.raises(InputError, match="view left are mislabelled"):
-        cameras_from(with_clicks(rows, "left", **dict(zip(POINTS, clicks[1:] + clicks[:1], strict=True))))
+        usable_calibration(with_clicks(rows, "left", **dict(zip(POINTS, clicks[1:] + clicks[:1], strict=True))))
 
 
 @pytest.mark.parametrize(
@@ -108,7 +108,7 @@ def test_contradictory_rows_are_refused(change, words):
 
 def test_clicks_all_on_one_spot_are_refused():
     with pytest.raises(InputError, match="one line"):
-        cameras_from(row._replace(xy=(5.0, 5.0)) for row in observe(POINTS, CAMERAS))
+        usable_calibration(row._replace(xy=(5.0, 5.0)) for row in observe(POINTS, CAMERAS))
 
 
 def test_cameras_must_be_cameras_in_different_places():

@@ -3,10 +3,10 @@
 from datetime import datetime, timedelta
 
 from fastapi import APIRouter
-from pydantic import BaseModel, Field
+from pydantic import Field
 from sqlalchemy import select
 
-from facetrace.api.dependencies import Admin, Db, IdFilter, Line, Listing, Paging, Title, count
+from facetrace.api.dependencies import Admin, Db, IdFilter, Line, Listing, Paging, RequestBody, Title, count
 from facetrace.api.records import Record
 from facetrace.api.sign_in import Password, UserOut
 from facetrace.store import accounts, audit
@@ -17,19 +17,19 @@ from facetrace.store.refusals import NotFoundError
 router = APIRouter(tags=["accounts"])
 
 
-class NewUser(BaseModel):
+class NewUser(RequestBody):
     name: Title
     role: Role
     password: Password | None = None
 
 
-class UserChange(BaseModel):
+class UserChange(RequestBody):
     role: Role | None = None
     disabled: bool | None = None
     password: Password | None = None
 
 
-class NewToken(BaseModel):
+class NewToken(RequestBody):
     user_id: int
     label: Line = ""
     expires_in_days: float | None = Field(None, gt=0, le=36_500)

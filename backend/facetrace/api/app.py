@@ -5,7 +5,7 @@ import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
-from fastapi import APIRouter, FastAPI
+from fastapi import APIRouter, Depends, FastAPI
 from fastapi.concurrency import run_in_threadpool
 from sqlalchemy.exc import SQLAlchemyError
 
@@ -25,6 +25,7 @@ from facetrace.api import (
     upload,
     videos,
 )
+from facetrace.api.dependencies import refuse_unknown_parameters
 from facetrace.api.exchange import exports, point_import
 from facetrace.api.gate import API, Gate
 from facetrace.api.intake import imports, uploads
@@ -52,7 +53,6 @@ def _routers() -> list[APIRouter]:
         jobs.router,
         review.router,
         analysis.router,
-        sockets.router,
         accounts.router,
         exports.router,
         point_import.router,
@@ -77,7 +77,13 @@ def create_app(store: Store, dispatcher: Dispatcher) -> FastAPI:
     app.add_middleware(Gate, services=services)
     explain_invalid_requests(app)
     for router in _routers():
-        app.include_router(router, prefix=API, responses={"4XX": {"model": Problem, "description": "Refused"}})
+        app.include_router(
+            router,
+            prefix=API,
+            dependencies=[Depends(refuse_unknown_parameters)],
+            responses={"4XX": {"model": Problem, "description": "Refused"}},
+        )
+    app.include_router(sockets.router, prefix=API)
     app.include_router(sign_in.link_router)
     add_pages(app)
     return app

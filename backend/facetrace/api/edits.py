@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field, StringConstraints
 from sqlalchemy.orm import Session
 from typing_extensions import TypedDict
 
-from facetrace.api.dependencies import Clinician, Db, Line, Listing, Paging, Reader, Shared
+from facetrace.api.dependencies import Clinician, Db, Line, Listing, Paging, Reader, RequestBody, Shared
 from facetrace.api.problems import Problem
 from facetrace.jobs.queue import queue_retrack
 from facetrace.limits import Limits
@@ -67,7 +67,7 @@ class EntryOut(BaseModel):
     summary: str
 
 
-class NewEdit(BaseModel):
+class NewEdit(RequestBody):
     action: Action
     id: Key | None = Field(None, description="Chosen by the sender. An edit that is sent again is applied once.")
     client: Key | None = Field(None, description="The sender. Its own earlier edits never conflict with this one.")

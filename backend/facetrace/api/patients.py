@@ -1,14 +1,12 @@
 """Patients and their sessions."""
 
-import datetime as dt
-
 from fastapi import APIRouter
-from pydantic import BaseModel
 from sqlalchemy import select
 
 from facetrace.api.dependencies import (
     Admin,
     Clinician,
+    Code,
     Db,
     IdFilter,
     Line,
@@ -16,8 +14,9 @@ from facetrace.api.dependencies import (
     Notes,
     Paging,
     Reader,
+    RequestBody,
     Shared,
-    Title,
+    VisitDate,
     count,
 )
 from facetrace.api.records import PatientOut, SessionOut, containing, patients_out, session_out, session_rows
@@ -29,28 +28,28 @@ from facetrace.store.models import AffectedSide, Patient, Visit
 router = APIRouter(tags=["patients and sessions"])
 
 
-class NewPatient(BaseModel):
-    code: Title
+class NewPatient(RequestBody):
+    code: Code
     affected_side: AffectedSide | None = None
     notes: Notes = ""
 
 
-class PatientChange(BaseModel):
-    code: Title | None = None
+class PatientChange(RequestBody):
+    code: Code | None = None
     affected_side: AffectedSide | None = None
     notes: Notes | None = None
 
 
-class NewSession(BaseModel):
+class NewSession(RequestBody):
     patient_id: int
-    date: dt.date
+    date: VisitDate
     label: Line = ""
     notes: Notes = ""
 
 
-class SessionChange(BaseModel):
+class SessionChange(RequestBody):
     patient_id: int | None = None
-    date: dt.date | None = None
+    date: VisitDate | None = None
     label: Line | None = None
     notes: Notes | None = None
 

@@ -5,7 +5,7 @@ from pydantic import BaseModel, ConfigDict
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from facetrace.api.dependencies import Clinician, Db, Shared
+from facetrace.api.dependencies import Clinician, Db, RequestBody, Shared
 from facetrace.api.edits import PointOut, points_out
 from facetrace.api.frames import clip_with_frame
 from facetrace.store.database import find
@@ -18,7 +18,7 @@ from facetrace.tracking.snap import estimate_size, snap
 router = APIRouter(tags=["placing"])
 
 
-class Click(BaseModel):
+class Click(RequestBody):
     model_config = ConfigDict(allow_inf_nan=False)
 
     x: float

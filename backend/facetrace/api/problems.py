@@ -60,4 +60,6 @@ def _sentence(error: Mapping[str, Any]) -> str:
     message = str(error["msg"]).removeprefix("Value error, ")
     if error["type"] == "string_pattern_mismatch":
         message = "it must not hold control characters"
+    if error["type"] == "extra_forbidden":
+        message = "there is no such field; /docs lists the fields"
     return f"{place or source}: {message}"

@@ -6,7 +6,7 @@ from typing import Literal
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
-from facetrace.api.dependencies import Clinician, Db, Reader, Shared
+from facetrace.api.dependencies import Clinician, Db, Reader, RequestBody, Shared
 from facetrace.api.frames import video_with_frame
 from facetrace.api.records import VideoOut, video_out
 from facetrace.formats.tracks_json import json_numbers
@@ -44,7 +44,7 @@ class ParticlesOut(BaseModel):
     weight: list[float]
 
 
-class Approval(BaseModel):
+class Approval(RequestBody):
     revision: int | None = Field(None, description="The revision that was reviewed.")
 
 

@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 
 from facetrace import __version__
 from facetrace.api.callers import COOKIE
-from facetrace.api.dependencies import Db, Reader, Shared, Title
+from facetrace.api.dependencies import Db, Reader, RequestBody, Shared, Title
 from facetrace.api.records import Record
 from facetrace.limits import Limits
 from facetrace.settings import Settings
@@ -40,7 +40,7 @@ class Health(BaseModel):
     user: UserOut | None
 
 
-class SignIn(BaseModel):
+class SignIn(RequestBody):
     name: Title
     password: Password
 
@@ -49,7 +49,7 @@ class Setup(SignIn):
     key: Title
 
 
-class PasswordChange(BaseModel):
+class PasswordChange(RequestBody):
     current: Password
     new: Password
 

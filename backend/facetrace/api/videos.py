@@ -1,9 +1,20 @@
 """Videos: finding, renaming, moving and deleting them."""
 
 from fastapi import APIRouter
-from pydantic import BaseModel
 
-from facetrace.api.dependencies import Clinician, Db, IdFilter, Line, Listing, Paging, Reader, Shared, Title, count
+from facetrace.api.dependencies import (
+    Clinician,
+    Db,
+    IdFilter,
+    Line,
+    Listing,
+    Paging,
+    Reader,
+    RequestBody,
+    Shared,
+    Title,
+    count,
+)
 from facetrace.api.records import Stage, VideoOut, containing, video_out, video_rows
 from facetrace.api.records import stage as stage_of_video
 from facetrace.errors import InputError
@@ -15,7 +26,7 @@ from facetrace.store.schemes import first_layout, load_scheme
 router = APIRouter(tags=["videos"])
 
 
-class VideoChange(BaseModel):
+class VideoChange(RequestBody):
     name: Title | None = None
     session_id: int | None = None
     scheme_id: int | None = None

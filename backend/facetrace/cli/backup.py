@@ -24,12 +24,17 @@ def backup(
     from facetrace.settings import load_settings
     from facetrace.store.audit import COMMAND_LINE
     from facetrace.store.backup import back_up
-    from facetrace.store.database import Store
+    from facetrace.store.database import DATABASE_NAME, Store
     from facetrace.store.models import now
 
     if out.is_dir():
         out /= f"facetrace-{now():%Y%m%dT%H%M%SZ}.zip"
-    with Store.open(settings := load_settings(data=data)) as store:
+    elif not out.suffix:
+        raise InputError(f"there is no folder {out}. Is its disk mounted? For a file, give a name that ends in .zip")
+    settings = load_settings(data=data)
+    if not settings.database_url and not (settings.data / DATABASE_NAME).exists():
+        raise InputError(f"{settings.data} holds no database. Is it the server's data folder?")
+    with Store.open(settings) as store:
         summary = back_up(store, out, COMMAND_LINE, _show_progress)
     print(f"Backed up {_counts(summary)} from {settings.data} to {out}.")
     if not summary.patients:
@@ -50,7 +55,8 @@ def restore(
     from facetrace.store.audit import COMMAND_LINE
     from facetrace.store.database import Store
 
-    file.stat()  # a mistyped name must not leave a data folder behind
+    if not file.is_file():  # before a data folder is made
+        raise InputError(f"{file} " + ("is a folder; name one backup in it" if file.is_dir() else "does not exist"))
     with Store.open(settings := load_settings(data=data)) as store:
         summary = backup.restore(file, store, COMMAND_LINE, _show_progress)
     print(f"Restored {_counts(summary)} to {settings.data}.")

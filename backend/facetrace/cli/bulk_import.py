@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from facetrace.cli.destinations import check_destination
 from facetrace.cli.options import DataFolder
 from facetrace.errors import InputError
 
@@ -24,7 +25,6 @@ def import_folder(
     encoding: Annotated[str | None, typer.Option(help="The list's code page, such as cp1250.")] = None,
 ) -> None:
     """Import a folder of videos by a list. Running it again adds only what is missing."""
-    from facetrace.cli.track import check_destination
     from facetrace.formats.import_list import read_import_list
     from facetrace.formats.spreadsheet import write_csv
     from facetrace.jobs import bulk_import
@@ -34,7 +34,7 @@ def import_folder(
     from facetrace.store.database import Store
 
     if report:
-        check_destination(report, [listing])
+        check_destination(report, [listing], flag="--report")
     rows, notes = read_import_list(listing, date_order=date_order, encoding=encoding)
     files, outcomes = Folder.scan(folder), []
     with Store.open(load_settings(data=data)) as store:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from facetrace.cli.destinations import check_destination
 from facetrace.errors import InputError
 
 if TYPE_CHECKING:
@@ -45,14 +46,13 @@ def evaluate(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with the error over time.")] = False,
 ) -> None:
     """Score tracks against known positions."""
-    from facetrace.cli.track import check_destination
     from facetrace.evaluation.benchmark import figures
     from facetrace.evaluation.plots import plot_errors
     from facetrace.evaluation.trial import Entrant, run_trial, warm_up
     from facetrace.evaluation.truth import open_case
 
     if plot is not None:
-        check_destination(plot, [truth, tracks, video, points])
+        check_destination(plot, [truth, tracks, video, points], plot.suffix.lower(), "--plot")
         if plot.suffix.lower() not in (".png", ".svg", ".pdf"):
             raise InputError(f"{plot} cannot be written: a plot's name ends in .png, .svg or .pdf")
     if video is not None and tracks is None:

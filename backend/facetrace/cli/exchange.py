@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from facetrace.cli.track import check_destination
+from facetrace.cli.destinations import check_destination
 from facetrace.errors import InputError
 
 app = typer.Typer()
@@ -47,7 +47,7 @@ def export(
     """Write tracks or a calibration in another program's format, or draw the tracks on their video."""
     from dataclasses import replace
 
-    from facetrace.formats.calibration import read_cameras
+    from facetrace.formats.calibration import read_calibration
     from facetrace.formats.dltdv import DltdvConvention
     from facetrace.formats.exports import find_format
     from facetrace.formats.point_import import camera_views
@@ -57,14 +57,15 @@ def export(
     chosen = find_format(format_name)
     if tracks is None and chosen.content != "calibration":
         raise InputError(f"give the tracks file to export as {chosen.label}")
-    with _replacing(out, tracks, video, calibration) as partial:
+    with _replacing(out, Path(f"_{chosen.ending}").suffix, tracks, video, calibration) as partial:
         results = read_results(tracks, Video.open(video) if video else None)
         results = replace(results, name=out.stem, height=results.height or picture_height)
         if calibration:
             dltdv = (
                 None if dltdv_version is None else DltdvConvention(dltdv_version, results.height, camera_views(cameras))
             )
-            results = replace(results, cameras=read_cameras(calibration, dltdv))
+            matrices, cautions = read_calibration(calibration, dltdv)
+            results = replace(results, cameras=matrices, cautions=cautions)
         selection = Selection(
             results,
             first=first,
@@ -102,7 +103,7 @@ def import_points(
     from facetrace.formats.points import write_points
     from facetrace.video.index import build_index
 
-    with _replacing(out, file, video) as partial:
+    with _replacing(out, ".csv", file, video) as partial:
         index = build_index(video) if video else None
         height = index.height if index else picture_height
         choices = point_import.ImportChoices(
@@ -117,9 +118,9 @@ def import_points(
 
 
 @contextmanager
-def _replacing(out: Path, *inputs: Path | None) -> Iterator[Path]:
+def _replacing(out: Path, ending: str, *inputs: Path | None) -> Iterator[Path]:
     """A file to write, which becomes `out` only if all goes well."""
-    check_destination(out, list(inputs))
+    check_destination(out, inputs, ending)
     if out.is_symlink() or (out.exists() and not out.is_file()):  # such as /dev/stdout, which must not be replaced
         yield out
         return

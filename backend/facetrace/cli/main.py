@@ -62,4 +62,5 @@ def main() -> None:
         sys.exit(f"facetrace: {error}")
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
-        sys.exit(f"facetrace: {where}{error.strerror or error}")
+        cause = "this must be a folder, and is a file" if isinstance(error, FileExistsError) else error.strerror
+        sys.exit(f"facetrace: {where}{cause or error}")

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from facetrace.cli.destinations import check_destination
 from facetrace.errors import InputError
 
 app = typer.Typer()
@@ -36,17 +37,18 @@ def reconstruct(
     ] = None,
 ) -> None:
     """Triangulate tracks into 3D, in the calibration's frame."""
-    from facetrace.cli.track import check_destination
     from facetrace.clinical import reconstruction
-    from facetrace.formats.calibration import read_cameras
+    from facetrace.formats.calibration import read_calibration
     from facetrace.formats.dltdv import DltdvConvention
     from facetrace.formats.tracks3d_csv import write_tracks3d
     from facetrace.formats.tracks_csv import read_tracks
 
     check_destination(out, [tracks, calibration])
+    if out.suffix.lower() == ".json":
+        raise InputError(f"{out} would hold CSV; for JSON, use `facetrace export --format json3d`")
     names = tuple(name.strip() for name in cameras.split(",")) if cameras else ()
     convention = DltdvConvention(dltdv_version, picture_height, names) if dltdv_version else None
-    matrices = read_cameras(calibration, convention)
+    matrices, cautions = read_calibration(calibration, convention)
     flat, times = read_tracks(tracks)
     try:
         solid = reconstruction.reconstruct(flat, times[flat.first : flat.frames.stop], matrices, method.value)
@@ -54,4 +56,4 @@ def reconstruct(
         raise InputError(f"{tracks} with {calibration}: {error}") from None
     write_tracks3d(out, solid, times)
     doubtful = f"{(~solid.trusted).sum()} of {solid.state.size} samples are uncertain or hidden"
-    print(f"Wrote {len(solid.frames)} frames to {out}; {doubtful}.", file=sys.stderr)
+    print(f"Wrote {len(solid.frames)} frames to {out}; {doubtful}.", *cautions, *solid.cautions, file=sys.stderr)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from facetrace import __version__
+from facetrace.cli.destinations import check_destination
 from facetrace.errors import InputError
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ def track(
         raise InputError(f"{out} cannot hold particles: give --out a name that ends in .json")
     if points is None and chosen.needs_points:
         raise InputError(f"{method} needs --points: a file that says where each marker is in one frame")
-    check_destination(out, [video, points, calibration])
+    check_destination(out, [video, points, calibration], ".json" if as_json else ".csv")
     guidance = Guidance(tuple(read_points(points)) if points else ())
     cameras = read_cameras(calibration) if calibration else {}
 
@@ -80,16 +81,6 @@ def _parse_params(pairs: list[str]) -> dict[str, str]:
         if "=" not in pair:
             raise InputError(f"--param takes KEY=VALUE, not '{pair}'")
     return {key.strip(): value.strip() for key, _, value in (pair.partition("=") for pair in pairs)}
-
-
-def check_destination(out: Path, inputs: list[Path | None]) -> None:
-    """Fails before the work is done, not after."""
-    if out.is_dir():
-        raise InputError(f"{out} is a folder; --out takes a file name")
-    if not out.parent.is_dir():
-        raise InputError(f"{out} cannot be written: the folder {out.parent} does not exist")
-    if any(path and path.resolve() == out.resolve() for path in inputs):
-        raise InputError(f"{out} is one of the inputs; give --out another name")
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """Takes the head's movement out, and gives the face axes of its own."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -143,4 +143,4 @@ def in_head_frame(tracks: Tracks3D, times: Floats, scheme: Scheme) -> Tracks3D:
         raise InputError(f"the head's frame needs three static markers in 3D, not in one line; the video has {has}")
     state = np.maximum(tracks.state, np.where(head.doubtful, State.UNCERTAIN, State.MANUAL)[:, None]).astype(np.uint8)
     xyz = upright(head.positions, tracks.markers, scheme)
-    return Tracks3D(tracks.markers, xyz, state, tracks.residual, tracks.first)
+    return replace(tracks, xyz=xyz, state=state)

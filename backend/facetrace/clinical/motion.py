@@ -130,10 +130,11 @@ def face_motion(
     if not tracks.targets:
         raise InputError("there is nothing to measure: no marker is tracked")
     solid = settings.use_3d and can_triangulate(tracks, cameras or {})
-    residual = None
+    residual, cautions = None, list[str]()
     if solid:
         space = reconstruct(tracks, times, cameras or {}, settings.triangulation)
         markers, positions, doubtful, residual = space.markers, space.xyz, ~space.trusted, space.residual
+        cautions += space.cautions
     else:
         markers, positions, doubtful = _main_view(tracks, pixel_aspect)
     doubtful = doubtful | np.isnan(positions[..., 0])
@@ -158,7 +159,7 @@ def face_motion(
         residual=residual,
         basis=_basis(solid, settings, head),
         settings=settings,
-        cautions=_cautions(head, residual, doubtful),
+        cautions=(*_cautions(head, residual, doubtful), *cautions),
     )
 
 

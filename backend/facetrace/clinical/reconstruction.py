@@ -1,6 +1,7 @@
 """From each view's tracks to markers in space."""
 
 from collections.abc import Mapping
+from itertools import compress
 from typing import Literal
 
 import numpy as np
@@ -21,6 +22,7 @@ Triangulation = Literal["robust", "least-squares"]
 _SIGMA_PX = np.array([0.3, 0.3, 1.0, 3.0])  # how far a position is taken to be off, by State
 _LEAST_TOLERANCE_PX = 0.75
 _MOST_TOLERANCE_MM = 1.0
+_FEW_FRAMES = 0.05  # a share that a mistake in tracking can explain
 _LONGEST_BLIND_GAP = 2.0  # seconds without a position in any view, beyond which no estimate is made
 
 
@@ -29,9 +31,10 @@ def reconstruct(
 ) -> Tracks3D:
     """Triangulates each marker. `times` has an entry for each row of the tracks.
 
-    A sample is trusted only if two trusted views give it and all trusted views agree. Otherwise it is uncertain
-    while some view sees it and hidden when none does. `robust` then estimates its position; `least-squares`
-    solves the plain DLT equations of the views that see it, and leaves it empty with fewer than two.
+    A sample is trusted only if two trusted views give it and all trusted views agree: for it, for most of its
+    marker's samples, and for most of its frame. Otherwise it is uncertain while some view sees it and hidden when
+    none does. `robust` then estimates its position; `least-squares` solves the plain DLT equations of the views that
+    see it, and leaves it empty with fewer than two.
     """
     views = calibrated_views(tracks, cameras)
     markers, xy, states = _by_marker(tracks, views)
@@ -44,15 +47,31 @@ def reconstruct(
     residual = _root_mean_square(reprojection_errors(stack, pixels, xyz))
 
     state = np.where(seen.any(axis=-1), State.UNCERTAIN, State.HIDDEN).astype(np.uint8)
+    cautions = [
+        f"The view {view} is not calibrated, and is left out."
+        for view in dict.fromkeys(target.view for target in tracks.targets)
+        if view not in cameras
+    ]
     if np.isfinite(residual).any():
         middle = median(xyz.reshape(-1, 3))
         pixel = 1 / float(np.mean([magnification(camera, middle) for camera in stack]))
-        agreed = sure & (residual <= _tolerance(residual, pixel))
+        clashing = sure & ~(residual <= _tolerance(residual, pixel))
+        misfit = _misfit_frames(sure, clashing, trusted.sum(axis=-1) > 2)
+        mismatched = 2 * clashing.sum(axis=0) > sure.sum(axis=0)
+        agreed = sure & ~clashing & ~misfit[:, None] & ~mismatched
+        if misfit.sum() > _FEW_FRAMES * len(misfit):
+            cautions.append(
+                f"The views do not fit the calibration in {misfit.mean():.0%} of the frames. It may be another "
+                "session's, its views' names may be exchanged, or the camera or a mirror may have moved."
+            )
+        elif mismatched.any():
+            names = ", ".join(compress(markers, mismatched))
+            cautions.append(f"The views disagree about {names} in most frames. Is each on one dot in all views?")
         state[agreed] = np.where(used, states, State.MANUAL).max(axis=-1)[agreed]
         if method == "robust":
             xyz = _with_estimates(xyz, agreed, _usable_times(times), stack, xy, states, pixel)
     state[np.isnan(xyz[..., 0])] = State.HIDDEN
-    return Tracks3D(markers, xyz, state, residual, tracks.first)
+    return Tracks3D(markers, xyz, state, residual, tracks.first, tuple(cautions))
 
 
 def calibrated_views(tracks: Tracks, cameras: Mapping[str, Floats]) -> list[str]:
@@ -93,6 +112,17 @@ def _tolerance(residual: Floats, pixel: float) -> float:
     It grows with the clip's usual residual, but only so far: after the camera was moved, every sample is wrong.
     """
     return max(_LEAST_TOLERANCE_PX, min(5 * float(median(residual, axis=None)), _MOST_TOLERANCE_MM / pixel))
+
+
+def _misfit_frames(sure: Bools, clashing: Bools, in_three_views: Bools) -> Bools:
+    """The frames in which so many markers' views disagree that the others may agree by chance.
+
+    Two views check only one direction, so a wrong calibration leaves many markers a small residual. Three check all.
+    """
+    count, well_checked = clashing.sum(axis=1), (clashing & in_three_views).sum(axis=1)
+    misfit = (count >= 3) & (3 * count > sure.sum(axis=1))
+    misfit |= (well_checked >= 2) & (2 * well_checked > in_three_views.sum(axis=1))
+    return np.asarray(misfit | (2 * misfit.sum() > sure.any(axis=1).sum()))
 
 
 def _usable_times(times: Floats) -> Floats:

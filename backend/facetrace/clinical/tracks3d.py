@@ -18,6 +18,7 @@ class Tracks3D:
     state: NDArray[np.uint8]  # (frames, markers), State
     residual: Floats  # (frames, markers), root mean square over the views used, in pixels; NaN with fewer than two
     first: int = 0
+    cautions: tuple[str, ...] = ()  # what a reader of any position should know
 
     @property
     def frames(self) -> range:

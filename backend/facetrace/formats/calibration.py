@@ -10,13 +10,19 @@ from facetrace.formats.grid import loaded
 from facetrace.formats.points import read_view
 from facetrace.formats.spreadsheet import Destination, write_csv
 from facetrace.formats.table import Row, Source, Table, find_table, plain_heading
-from facetrace.geometry.calibration import Observation, cameras_from, check_cameras
+from facetrace.formats.units import is_length
+from facetrace.geometry.calibration import Observation, check_cameras, usable_calibration
 
 _COLUMNS = ("view", "point", "X", "Y", "Z", "x", "y")
 
 
 def read_cameras(source: Source, dltdv: DltdvConvention | None = None) -> dict[str, Floats]:
     """Each view's 3×4 projection in our pixels, from a calibration file or from DLT coefficients."""
+    return read_calibration(source, dltdv)[0]
+
+
+def read_calibration(source: Source, dltdv: DltdvConvention | None = None) -> tuple[dict[str, Floats], tuple[str, ...]]:
+    """The cameras, and what every result that rests on them should warn of."""
     source = loaded(source)
     if is_coefficients(source):
         if dltdv is None:
@@ -26,11 +32,12 @@ def read_cameras(source: Source, dltdv: DltdvConvention | None = None) -> dict[s
         cameras, observations = {}, read_observations(source)
     try:
         if observations is not None:
-            return cameras_from(observations)
+            calibration = usable_calibration(observations)
+            return calibration.cameras, calibration.cautions
         check_cameras(cameras)
     except InputError as error:
         raise InputError(f"{source.name}: {error}") from None
-    return cameras
+    return cameras, ()
 
 
 def read_observations(source: Source) -> list[Observation]:
@@ -97,7 +104,7 @@ def _world_column(table: Table, places: list[int], axis: str) -> int:
     """Which of the columns called x (or y) is in mm: told by a unit, by having Z's case, or by standing next to Z."""
     header, z = table.header, table.columns["Z"]
     beside_z = [plain_heading(cell) for cell in header[max(z - 2, 0) : z]] == ["x", "y"]
-    in_mm = [place for place in places if re.search(r"mm\W*$", header[place], re.IGNORECASE)]
+    in_mm = [place for place in places if is_length(header[place])]
     not_in_pixels = [place for place in places if not re.search("px|pixel", header[place], re.IGNORECASE)]
     cased_as_z = [place for place in places if header[place].isupper() == header[z].isupper()]
     before_z = [place for place in places if beside_z and z - 2 <= place < z]

@@ -38,8 +38,14 @@ class ExportFormat:
         return _MEDIA_TYPES.get(self.ending[self.ending.rindex(".") :], "text/plain")
 
     def notes(self, selection: Selection) -> list[str]:
-        """What the user should know about this export, in ASCII."""
-        notes = []
+        """What the user should know about this export."""
+        notes = list(selection.tracks3d.cautions if self.content == "3d" else ())
+        if self.content == "calibration":
+            notes += selection.results.cautions
+        if selection.head_frame and self.content != "3d":
+            notes.append("The head's movement is left in: only 3D formats can take it out.")
+        if selection.particles and self.name != "mp4" and (self.name != "json" or selection.tracks.particles is None):
+            notes.append("It holds no particles: only json and mp4 can, and only if tracking kept them.")
         if not self.keeps_states:
             trusted: Bools = (selection.tracks3d if self.content == "3d" else selection.tracks).trusted
             if gaps := int((~trusted).sum()):

@@ -14,7 +14,7 @@ _ALIASES = {
     **dict.fromkeys(("file name", "video", "video file", "path", "datei"), "file"),
 }
 Side = Literal["left", "right", "both", "none"]
-_SIDES: dict[str, Side] = {side: side for side in get_args(Side)}
+_SIDES: dict[str, Side] = {side: side for side in get_args(Side)} | {"l": "left", "r": "right"}
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def _listed(row: Row, order: DateOrder | None) -> ListedRow:
         row.check_width()
         side = row.text("affected_side", "").lower()
         if side and side not in _SIDES:
-            raise row.error(f"affected_side is '{side[:40]}'; it must be {', '.join(_SIDES)} or empty")
+            raise row.error(f"affected_side is '{side[:40]}'; it must be {', '.join(get_args(Side))} or empty")
         video = ListedVideo(row.text("patient"), row.date("date", order), row.text("file"), _SIDES.get(side))
     except InputError as error:
         return ListedRow(row.line, cells, None, str(error).partition(f", line {row.line}: ")[2])

@@ -42,6 +42,7 @@ class Results:
     clip: Video | None = None
     scheme: Scheme | None = None  # says which markers are static
     particles_of: Callable[[Tracks], Floats | None] | None = None  # for particles too large to load unasked
+    cautions: tuple[str, ...] = ()  # about the calibration
 
 
 def read_results(path: Path | None, video: Video | None = None) -> Results:
@@ -127,16 +128,19 @@ class Selection:
             raise InputError("there are no markers to export yet")
         if isinstance(whole, Tracks):
             if len(self.cameras) < 2:
-                raise InputError("3D needs a calibration of two views or more")
+                raise InputError(f"3D needs two calibrated views or more, and has only {', '.join(self.cameras)}")
             whole = reconstruct(
                 whole, self.results.times[whole.first : whole.frames.stop], self.cameras, self.triangulation
             )
+        elif self.views:
+            raise InputError("3D tracks have no views to choose from")
         if self.head_frame:
             whole = in_head_frame(whole, self.timed(whole.frames), self.results.scheme or vienna_scheme())
         markers = _chosen("marker", self.markers, whole.markers)
         rows = slice(self.frames.start - whole.first, self.frames.stop - whole.first)
         part = rows, [whole.markers.index(marker) for marker in markers]
-        return Tracks3D(markers, whole.xyz[part], whole.state[part], whole.residual[part], self.frames.start)
+        cautions = (*self.results.cautions, *whole.cautions)
+        return Tracks3D(markers, whole.xyz[part], whole.state[part], whole.residual[part], self.frames.start, cautions)
 
     @property
     def cameras(self) -> dict[str, Floats]:

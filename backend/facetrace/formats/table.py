@@ -12,12 +12,12 @@ from facetrace.errors import InputError
 from facetrace.formats.dates import DateOrder, date_order, parse_date
 from facetrace.formats.grid import Grid, Line, NamedBytes, Source, grids, loaded
 from facetrace.formats.numbers import decimal_marks, is_number, parse_number
+from facetrace.formats.units import UNIT, factor_for
 
 __all__ = ["NamedBytes", "Row", "Source", "Table", "find_table", "plain_heading", "read_table"]
 
 _TITLE_LINES = 50  # how far down a header is looked for
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
-_UNIT = re.compile(r"\s*[(\[].*[)\]]$|[ _/](px|pixels?|mm)$")
 
 
 class Table:
@@ -78,6 +78,14 @@ class Table:
     def _has_commas(self) -> bool:
         return any("," in cell and is_number(cell) for line in self.lines for cell in line.cells)
 
+    @cached_property
+    def factors(self) -> dict[str | int, float]:
+        """For each named column, what turns the unit in its heading into ours."""
+        try:
+            return {name: factor_for(name, self.header[place]) for name, place in self.columns.items()}
+        except ValueError as problem:
+            raise InputError(f"{self.name}: {problem}") from None
+
     def date_order(self, column: str) -> DateOrder | None:
         return date_order(row.cell(column) for row in self.rows())
 
@@ -124,10 +132,10 @@ class Row:
         return cell or default or ""
 
     def number_or_nan(self, column: str | int, *, count: bool = False) -> float:
-        cell = self.cell(column)
+        cell, factor = self.cell(column), self._table.factors.get(column, 1.0)
         try:
             mark = self._table.decimal_mark(cell) if cell[-4:-3] in (".", ",") or not cell.isascii() else None
-            return parse_number(cell, mark, count=count)
+            return parse_number(cell, mark, count=count) * factor
         except ValueError as problem:
             raise self._bad_cell(column, str(problem)) from None
 
@@ -207,7 +215,7 @@ def find_table(source: Source, lacking: Callable[[list[str]], Sequence[str]], *,
 
 def plain_heading(cell: str) -> str:
     """What is left of a heading without case, spacing, punctuation and unit: 'Frame #' and 'x (px)' give frame, x."""
-    return re.sub(r"[\W_]", "", _UNIT.sub("", unicodedata.normalize("NFKC", cell).casefold()))
+    return re.sub(r"[\W_]", "", UNIT.sub("", unicodedata.normalize("NFKC", cell).casefold()))
 
 
 def _filled_width(cells: list[str]) -> int:

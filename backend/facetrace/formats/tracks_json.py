@@ -68,7 +68,8 @@ def trajectories3d_json(
         }
         for column, marker in enumerate(tracks.markers)
     ]
-    return {"conventions": conventions, "recipe": recipe, **_moments(tracks.frames, times), "markers": markers}
+    about = {"conventions": conventions, "recipe": recipe, "cautions": list(tracks.cautions)}
+    return {**about, **_moments(tracks.frames, times), "markers": markers}
 
 
 def read_trajectories(file: NamedBytes) -> tuple[Tracks, Floats, dict[str, Any] | None]:

@@ -56,13 +56,17 @@ class Calibration:
             return {}
         return {fit.view: fit.camera for fit in self.views if fit.camera is not None}
 
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        return (f"The calibration is poor. {self.message}",) if self.verdict == "poor" else ()
 
-def cameras_from(observations: Iterable[Observation]) -> dict[str, Floats]:
-    """Each view's 3×4 camera. Raises InputError, with the cause, if the observations do not give them."""
+
+def usable_calibration(observations: Iterable[Observation]) -> Calibration:
+    """Raises InputError, with the cause, if the observations give no cameras."""
     calibration = calibrate(observations)
     if calibration.verdict == "unusable":
         raise InputError(calibration.message)
-    return calibration.cameras
+    return calibration
 
 
 def calibrate(observations: Iterable[Observation]) -> Calibration:

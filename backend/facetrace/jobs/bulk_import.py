@@ -134,6 +134,8 @@ class _Planner:
         self._check_file(file)
         here = file.name, listed.patient, listed.date
         if original := self._stored_original(here, file):
+            if filing(original)[1:] == here[1:] and not self._is_whole(original):
+                return "ready", "it replaces a stored file that is missing or damaged", None
             where = "" if filing(original) == here else ", as {} of {} on {}".format(*filing(original))
             return "duplicate", f"already imported{where}", original.id
         copies = [f"{video.name} of {video.visit.patient.code}" for video in self._stored_copies(file)]
@@ -180,6 +182,11 @@ class _Planner:
         if file.location is None:  # its content is not known until it is uploaded
             return next((it for it in self._same_size(file) if filing(it) == here), None)
         return next((it for it in self._stored_copies(file) if is_repeat(filing(it), here)), None)
+
+    def _is_whole(self, video: Video) -> bool:
+        """By its size alone: reading every stored video would make a second run as slow as the first."""
+        path = self._store.media.path(video.sha256)
+        return path.exists() and path.stat().st_size == video.size
 
     def _stored_copies(self, file: FolderFile) -> list[Video]:
         """A file is read for its hash only if another has its size."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, ConfigDict, Field
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
@@ -27,6 +27,8 @@ from facetrace.tracking.tracks import Tracks
 
 
 class TrackingOrder(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
     method: str = "auto"
     params: dict[str, Any] = Field(default_factory=dict)
     seed: int = Field(0, ge=0, le=2**53)

@@ -21,7 +21,11 @@ class Span(NamedTuple):
     last: int
 
 
-class TargetName(BaseModel):
+class _Strict(BaseModel):
+    model_config = ConfigDict(extra="forbid")  # a mistyped `view` would move the front view's point
+
+
+class TargetName(_Strict):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
     view: Name = "front"
@@ -58,7 +62,7 @@ class FrameRange(TargetName):
         return f"{self.target} in {frames}"
 
 
-class Place(BaseModel):
+class Place(_Strict):
     kind: Literal["place"] = "place"
     points: list[Placement] = Field(min_length=1)
 
@@ -163,7 +167,7 @@ class Swapped(TargetName):
         return self.x, self.y
 
 
-class Swap(BaseModel):
+class Swap(_Strict):
     kind: Literal["swap"] = "swap"
     frame: int
     a: Swapped
@@ -179,11 +183,11 @@ class Swap(BaseModel):
         return f"Swap {self.a.target} and {self.b.target} from frame {self.frame}"
 
 
-class Undo(BaseModel):
+class Undo(_Strict):
     kind: Literal["undo"] = "undo"
 
 
-class Redo(BaseModel):
+class Redo(_Strict):
     kind: Literal["redo"] = "redo"
 
 

@@ -21,6 +21,10 @@ def cameras_for_video(db: Session, video: Video) -> dict[str, Floats]:
     return {} if saved is None or mismatch(saved, video) else cameras_of(saved)
 
 
+def calibration_cautions(db: Session, video: Video) -> tuple[str, ...]:
+    return calibrate(clicks_of(db.get(SavedCalibration, video.session_id)).observations()).cautions
+
+
 def cameras_of(saved: SavedCalibration) -> dict[str, Floats]:
     return {view: np.array(matrix, float) for view, matrix in (saved.cameras or {}).items()}
 

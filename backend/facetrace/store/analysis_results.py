@@ -20,8 +20,7 @@ from facetrace.clinical.motion import AnalysisSettings, FaceMotion, face_motion
 from facetrace.clinical.movements import Movement, propose_movements
 from facetrace.clinical.visits import Grade, Recording, VisitResults, best_repetitions, likely_kind
 from facetrace.errors import InputError
-from facetrace.geometry.calibration import calibrate
-from facetrace.store.analysis import cameras_for_video, clicks_of, lock_session, mismatch
+from facetrace.store.analysis import calibration_cautions, cameras_for_video, lock_session, mismatch
 from facetrace.store.analysis_models import Analysis, CachedMeasures, Grading, SavedCalibration
 from facetrace.store.database import lock_video
 from facetrace.store.memo import memo_of
@@ -61,9 +60,7 @@ def load_motion(db: Session, video: Video) -> FaceMotion:
     cameras = cameras_for_video(db, video)
     motion = face_motion(tracks, index.times, scheme, settings_of(db, video), cameras, index.pixel_aspect)
     if motion.basis.dimensions == "3D":
-        fit = calibrate(clicks_of(db.get(SavedCalibration, video.session_id)).observations())
-        if fit.verdict == "poor":
-            motion = replace(motion, cautions=(*motion.cautions, f"The calibration is poor. {fit.message}"))
+        motion = replace(motion, cautions=(*motion.cautions, *calibration_cautions(db, video)))
     memo["motion"] = inputs, motion
     return motion
 

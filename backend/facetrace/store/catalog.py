@@ -24,8 +24,9 @@ logger = logging.getLogger(__name__)
 def check_code_is_free(db: Session, code: str, patient_id: int | None = None) -> None:
     """Holds the catalog's lock, so the code stays free until `db` commits."""
     lock_catalog(db)
-    if db.scalar(select(Patient.id).where(Patient.code == code, Patient.id != patient_id)):
-        raise ConflictError(f"there is already a patient with the code {code}")
+    alike = select(Patient.code).where(func.lower(Patient.code) == func.lower(code), Patient.id != patient_id)
+    if taken := db.scalar(alike.limit(1)):
+        raise ConflictError(f"there is already a patient with the code {taken}")
 
 
 def add_video(
@@ -49,6 +50,7 @@ def add_video(
             sha256 = hashlib.file_digest(handle, "sha256").hexdigest()
     with file.open("rb+") as handle:  # the slow part of keeping a file, done before any lock is held
         os.fsync(handle.fileno())
+    damaged = store.media.is_damaged(sha256)
     with store.session() as db:
         db.add(discard := Discard(sha256=sha256))  # should the rest fail, the file must not stay behind unowned
         db.commit()
@@ -56,15 +58,21 @@ def add_video(
         visit = db.get(Visit, session_id)
         if visit is None:
             raise NotFoundError(f"session {session_id} has been deleted")
-        scheme_id, layout = _usual_scheme(db, visit.patient_id)
-        video = Video(visit=visit, name=name, sha256=sha256, size=size, scheme_id=scheme_id, layout=layout)
-        db.add(video)
+        video = None
+        if damaged or not store.media.path(sha256).exists():  # its old video gets it back, with its edits and tracks
+            video = db.scalar(select(Video).where(Video.sha256 == sha256, Video.session_id == session_id).limit(1))
+        unindexed = video is None or video.status == "failed"
+        if video is None:
+            scheme_id, layout = _usual_scheme(db, visit.patient_id)
+            db.add(video := Video(visit=visit, name=name, sha256=sha256, size=size, scheme_id=scheme_id, layout=layout))
         audit.record(db, user, "upload", video)
-        db.add(Job(video_id=video.id, kind="index"))
+        if unindexed:
+            video.status, video.error = "indexing", None
+            db.add(Job(video_id=video.id, kind="index"))
         db.execute(delete(Discard).where(Discard.id == discard.id))
         if before_commit:
             before_commit(db, video)
-        store.media.keep(file, sha256)
+        store.media.keep(file, sha256, replace=damaged)
         db.commit()
         return video
 

@@ -68,7 +68,8 @@ def apply_edit(db: Session, video: Video, action: Action, sender: Sender, limits
     video = lock_video(db, video.id)
     log = load_log(db, video)
     if sender.key is not None and (earlier := next((e for e in log.entries if e.key == sender.key), None)):
-        if earlier.user != sender.user or earlier.kind != action.kind:
+        same = (earlier.user, earlier.kind) == (sender.user, action.kind)
+        if not same or (not isinstance(action, Undo | Redo) and action.spans() != earlier.change.spans()):
             raise ConflictError(f"the id {sender.key} has been used for another edit")
         return earlier, False
 
@@ -131,8 +132,11 @@ def _checked(db: Session, video: Video, log: EditLog, change: Change) -> Change:
     """The change as it is stored: with the positions that it rests on filled in."""
     bounds = picture_bounds(video)
     if isinstance(change, Place):
+        placed: dict[tuple[Target, int], Placement] = {}
         for placement in change.points:
             placement.point().check(*bounds)
+            if placed.setdefault((placement.target, placement.frame), placement) != placement:
+                raise InputError(f"{placement.target} has two points in frame {placement.frame}; keep one")
         return change
     for span in change.spans():
         if span.target not in log.ledger.targets:

@@ -31,9 +31,17 @@ class Media:
     def path(self, sha256: str) -> Path:
         return self.folder / sha256
 
-    def keep(self, file: Path, sha256: str) -> None:
+    def is_damaged(self, sha256: str) -> bool:
+        """Whether a file is there that does not match its name. It reads all of it."""
+        try:
+            with self.path(sha256).open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest() != sha256
+        except FileNotFoundError:
+            return False
+
+    def keep(self, file: Path, sha256: str, *, replace: bool = False) -> None:
         """Moves a file from `incoming` to its place, and waits until the disk has its new name."""
-        if self.path(sha256).exists():
+        if self.path(sha256).exists() and not replace:
             file.unlink()
         else:
             file.replace(self.path(sha256))

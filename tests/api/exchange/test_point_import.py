@@ -30,7 +30,7 @@ def test_dltdv_points_arrive_in_our_pixels_as_one_edit(clinician, video):
 def test_a_dry_run_counts_what_it_would_replace_and_changes_nothing(clinician, video):
     ok(send(clinician, video, "Frame;Marker;X;Y\r\n0;Lèvre;10,5;20\r\n", "utf-16"))
     summary = ok(send(clinician, video, "frame,marker,x,y\n0,Lèvre,1,2\n5,Lèvre,1,2\n", dry_run=True))
-    assert (summary["points"], summary["replaced"], summary["last"]) == (2, 1, 5)
+    assert (summary["points"], summary["replaced"], summary["last"], summary["stored"]) == (2, 1, 5, False)
     assert points(clinician, video) == [(0, "front", "Lèvre", 10.5, 20)]
 
 

@@ -10,6 +10,7 @@ from contextlib import closing
 import pytest
 from sqlalchemy import inspect, select
 
+from facetrace.cli.backup import backup as backup_command
 from facetrace.errors import InputError
 from facetrace.settings import Settings
 from facetrace.store.backup import back_up, restore
@@ -133,3 +134,24 @@ def test_nothing_is_overwritten_and_a_bad_backup_leaves_nothing(server, two_vide
         restore(backup, empty, "test")
     assert records(empty) == before
     assert sorted(file.name for file in empty.media.folder.rglob("*")) == ["incoming", "stills"]
+
+
+@pytest.mark.parametrize("harm", [lambda path: path.unlink(), lambda path: path.write_bytes(b"rotten")])
+def test_uploading_a_lost_file_again_mends_its_video(server, dots, tmp_path, harm):
+    client = server.client()
+    video = client.upload(dots.path, session := client.add_session())
+    client.place(video, dots.truth[0])
+    harm(server.store.media.path(video["sha256"]))
+    assert client.upload(dots.path, session)["id"] == video["id"]
+    assert len(ok(client.get(f"/videos/{video['id']}/points"))) == 3
+    assert back_up(server.store, tmp_path / "b.zip", "test").without_file == []
+
+
+@pytest.mark.parametrize(
+    ("out", "data", "cause"), [("unmounted", "restored", "Is its disk mounted"), ("b.zip", "typo", "holds no database")]
+)
+def test_a_backup_that_would_be_worthless_fails(empty, tmp_path, monkeypatch, out, data, cause):
+    monkeypatch.delenv("FACETRACE_DATABASE_URL", raising=False)
+    with pytest.raises(InputError, match=cause):
+        backup_command(tmp_path / out, tmp_path / data)
+    assert [path.name for path in tmp_path.iterdir()] == ["restored"]

@@ -77,7 +77,7 @@ def test_an_import_skips_a_file_that_is_there(clinician, content):
 
 
 def test_a_failure_after_the_file_was_moved_loses_no_byte(clinician, content, monkeypatch):
-    def keep_then_fail(media, file, sha256):
+    def keep_then_fail(media, file, sha256, replace):
         file.unlink()
         raise OSError(28, "No space left on device")
 

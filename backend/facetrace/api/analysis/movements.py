@@ -49,6 +49,7 @@ class MotionOut(BaseModel):
 
     basis: Basis
     why_2d: str | None = Field(description="Why a video with several views is not measured in 3D.")
+    cautions: list[str] = Field(description="What a reader of any position should know.")
     frames: list[int]
     times: list[float]
     markers: list[MarkerMotion]
@@ -91,6 +92,7 @@ def get_motion(
     ]
     return MotionOut(
         basis=motion.basis,
+        cautions=list(motion.cautions),
         why_2d=results.why_flat(db, video),
         frames=list(range(first, last + 1)),
         times=np.round(motion.times[rows], 6).tolist(),

@@ -26,7 +26,7 @@ from facetrace.formats.file_names import download_headers
 from facetrace.formats.results import Results, Selection
 from facetrace.jobs.clips import open_clip
 from facetrace.store import audit
-from facetrace.store.analysis import cameras_for_video
+from facetrace.store.analysis import calibration_cautions, cameras_for_video
 from facetrace.store.database import Store, find
 from facetrace.store.models import Video
 from facetrace.store.particles import has_particles, particles_of
@@ -95,10 +95,13 @@ def list_exports(video_id: int, user: Reader, db: Db, shared: Shared) -> ExportC
 def get_trajectories(
     video_id: int, query: Annotated[ExportQuery, Query()], user: Reader, request: Request, db: Db, shared: Shared
 ) -> Response:
-    """The header `Facetrace-Notes` says what a format has left out or resampled."""
+    """The header `Facetrace-Notes` says what a format has left out or resampled, and warns of a bad calibration."""
     video, export = find(db, Video, video_id), find_format(query.format)
     choices = query.model_dump(exclude={"format", "marker", "view"})
-    selection = Selection(_results(shared.store, db, video), markers=query.marker, views=query.view, **choices)
+    results = _results(shared.store, db, video)
+    if export.content in ("3d", "calibration"):
+        results = replace(results, cautions=calibration_cautions(db, video))
+    selection = Selection(results, markers=query.marker, views=query.view, **choices)
     headers = download_headers(selection.results.name, *query.view[:3], suffix=export.ending)
     if export.content == "video":
         file = shared.store.media.incoming / f"session-{video.session_id}-{secrets.token_hex(8)}.arriving"
@@ -107,7 +110,7 @@ def get_trajectories(
     else:
         export.write(content := io.BytesIO(), selection)
         if notes := export.notes(selection):
-            headers["Facetrace-Notes"] = " ".join(notes)
+            headers["Facetrace-Notes"] = " ".join(notes).encode("unicode_escape").decode()  # they may name a view
         reply = Response(content.getbuffer(), headers=headers, media_type=export.media_type)
     audit.record(
         db, user.name, "export", video, f"{export.name}, frames {selection.frames[0]} to {selection.frames[-1]}"

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Form, UploadFile
 from pydantic import BaseModel, Field
 
-from facetrace.api.dependencies import Clinician, Db, Line, Shared
+from facetrace.api.dependencies import Clinician, Db, Line, RequestBody, Shared
 from facetrace.formats.point_import import (
     ImportChoices,
     PointFormat,
@@ -24,7 +24,7 @@ from facetrace.store.videos import picture_bounds
 router = APIRouter(tags=["edits"])
 
 
-class PointFile(BaseModel):
+class PointFile(RequestBody):
     file: UploadFile = Field(description="Points or tracks from facetrace, DLTdv's xypts, or DeepLabCut's CSV.")
     dry_run: bool = False
     first: int = Field(0, ge=0)
@@ -35,6 +35,7 @@ class PointFile(BaseModel):
 
 
 class ImportedPoints(BaseModel):
+    stored: bool = Field(description="False for a dry run.")
     format: PointFormat
     points: int
     replaced: int = Field(description="How many of them take the place of a point that the video has.")
@@ -66,6 +67,7 @@ def import_point_file(
         place_points(db, video, points, user.name, shared.settings)
         db.commit()
     return ImportedPoints(
+        stored=not form.dry_run,
         format=point_format(source),
         points=len(points),
         replaced=sum((point.frame, point.target) in present for point in points),

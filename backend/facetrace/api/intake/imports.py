@@ -7,7 +7,7 @@ from typing import Annotated
 from fastapi import APIRouter, Form, UploadFile
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 
-from facetrace.api.dependencies import Admin, Db, Line, Shared, Title
+from facetrace.api.dependencies import Admin, Code, Db, Line, RequestBody, Shared
 from facetrace.api.records import SessionOut, session_out
 from facetrace.errors import InputError
 from facetrace.formats.dates import DateOrder
@@ -30,7 +30,7 @@ class ServerFolders(BaseModel):
     folders: list[str] = Field(description="The folders directly in it.")
 
 
-class ImportList(BaseModel):
+class ImportList(RequestBody):
     list: UploadFile = Field(description="CSV or XLSX with the columns patient, date and file.")
     folder: FolderName = ""
     files: UploadFile | None = Field(
@@ -47,7 +47,7 @@ class ImportPlan(BaseModel):
 
 
 class ListedSession(BaseModel):
-    patient: Title
+    patient: Code
     date: dt.date
     affected_side: AffectedSide | None = None
 

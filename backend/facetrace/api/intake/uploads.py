@@ -6,7 +6,7 @@ from fastapi import APIRouter, Body, Query
 from pydantic import BaseModel, Field
 from sqlalchemy.orm import Session
 
-from facetrace.api.dependencies import Clinician, Db, Line, Shared, Title
+from facetrace.api.dependencies import Clinician, Db, Line, RequestBody, Shared, Title
 from facetrace.api.records import VideoOut, video_out
 from facetrace.api.services import Services
 from facetrace.store import uploads
@@ -17,7 +17,7 @@ router = APIRouter(tags=["videos"])
 _PIECE_BYTES = 8 * 2**20
 
 
-class NewUpload(BaseModel):
+class NewUpload(RequestBody):
     name: Title
     size: int = Field(ge=0, description="In bytes.")
     key: Line | None = Field(None, description="A fingerprint of the file. The same key resumes an unfinished upload.")
