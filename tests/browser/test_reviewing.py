@@ -101,7 +101,7 @@ def test_swap_hide_a_range_and_take_it_back(api, dots, bench):
     bench.go_to(20)
     bench.select("RMC")
     bench.press("x")
-    page.get_by_label("Swap with").select_option(label="PH (front view)")
+    page.get_by_label("Swap with").select_option(label="PH")
     button(page.get_by_role("dialog"), "Swap").click()
     bench.tracked()
     assert np.abs(stored_track(api, bench.video, "RMC")["xy"][20:] - dots.truth[20:, 2]).max() < 1
@@ -178,3 +178,32 @@ def test_the_selected_row_stays_in_view_when_the_plot_takes_room(api, dots, open
     bench.select("M6")
     bench.press("p")
     expect(bench.page.locator(".timeline-label.selected")).to_be_in_viewport(ratio=0.9)
+
+
+def test_sides_placed_under_each_others_names_are_pointed_out_and_swapped_throughout(api, dots, open_page):
+    video = api.upload(dots.path)
+    api.place(video, dots.truth[5, :2], markers=("LMC", "RMC"), frame=5)
+    api.track(video)
+    bench = Workbench.open(page := open_page(), video)
+    bench.says("Left and right seem to be exchanged: RMC and LMC")
+    bench.go_to(20)
+    bench.select("RMC")
+    bench.press("x")
+    expect(page.get_by_role("dialog").get_by_label("Frames")).to_have_value("whole")
+    button(page.get_by_role("dialog"), "Swap").click()
+    bench.tracked()
+    expect(page.get_by_text("seem to be exchanged")).to_have_count(0)
+    assert np.abs(stored_track(api, video, "RMC")["xy"] - dots.truth[:, 0]).max() < 1
+
+
+def test_placing_a_marker_again_in_another_frame_replaces_its_point(api, dots, open_page):
+    video = api.upload(dots.path)
+    api.place(video, dots.truth[0, 1:2], markers=("RMC",))
+    bench = Workbench.open(page := open_page(), video)
+    page.get_by_role("button", name="RMC, front view").click()
+    bench.go_to(10)
+    button(page, "Place again").click()
+    bench.says("This replaces its point in frame 0")
+    bench.click(dots.truth[10, 0])
+    bench.saved()
+    assert list(stored_points(api, video)) == [("RMC", 10)]

@@ -12,6 +12,7 @@ from typing_extensions import TypedDict
 
 from facetrace.api.dependencies import Clinician, Db, Line, Listing, Paging, Reader, RequestBody, Shared
 from facetrace.api.problems import Problem
+from facetrace.clinical.sides import crossed_pairs, sides_warning
 from facetrace.jobs.queue import queue_retrack
 from facetrace.limits import Limits
 from facetrace.store.actions import Action, Place, Placement
@@ -20,6 +21,7 @@ from facetrace.store.edit_log import Entry, load_log
 from facetrace.store.editing import EditConflictError, Sender, apply_edit
 from facetrace.store.models import User, Video
 from facetrace.store.results import load_results
+from facetrace.store.schemes import load_scheme
 from facetrace.store.videos import check_frames
 from facetrace.tracking.guidance import Point, Target
 
@@ -55,6 +57,8 @@ class EditState(BaseModel):
     accepted: list[RangeOut]
     undo: str | None = Field(description="What this account's undo would take back.")
     redo: str | None = Field(description="What this account's redo would restore.")
+    crossed: list[tuple[str, str]] = Field(description="Right and left markers of the front view that seem exchanged.")
+    warning: str | None = Field(description="What seems wrong with the points, as a sentence.")
 
 
 class EntryOut(BaseModel):
@@ -156,6 +160,8 @@ def edit_state(db: Session, video: Video, user: str) -> EditState:
     targets = log.ledger.targets or (load_results(db, video).stored.targets if video.tracked else ())
     hidden = [(one.target, one.first, one.last) for one in guidance.hidden]
     accepted = [(one.target, one.first, one.first + len(one.xy) - 1) for one in guidance.accepted]
+    firsts = {point.marker: (point.x, point.y) for point in reversed(guidance.points) if point.view == "front"}
+    crossed = crossed_pairs(firsts, load_scheme(db, video.scheme_id))
     return EditState(
         revision=log.revision,
         targets=[{"view": view, "marker": marker} for view, marker in targets],
@@ -164,6 +170,8 @@ def edit_state(db: Session, video: Video, user: str) -> EditState:
         accepted=_ranges_out(accepted),
         undo=undo.summary if undo else None,
         redo=redo.summary if redo else None,
+        crossed=crossed,
+        warning=sides_warning(crossed),
     )
 
 

@@ -15,6 +15,7 @@ from facetrace.clinical.head import Steadied, steady, upright
 from facetrace.clinical.reconstruction import Triangulation, calibrated_views, reconstruct
 from facetrace.clinical.schemes import Scheme
 from facetrace.clinical.series import fill_gaps, median, smooth
+from facetrace.clinical.sides import crossed_pairs, sides_warning
 from facetrace.errors import InputError
 from facetrace.tracking.tracks import Tracks
 
@@ -130,7 +131,8 @@ def face_motion(
     if not tracks.targets:
         raise InputError("there is nothing to measure: no marker is tracked")
     solid = settings.use_3d and can_triangulate(tracks, cameras or {})
-    residual, cautions = None, list[str]()
+    warning = sides_warning(crossed_pairs(_usual_front_places(tracks), scheme))
+    residual, cautions = None, [warning] if warning else []
     if solid:
         space = reconstruct(tracks, times, cameras or {}, settings.triangulation)
         markers, positions, doubtful, residual = space.markers, space.xyz, ~space.trusted, space.residual
@@ -169,6 +171,11 @@ def can_triangulate(tracks: Tracks, cameras: Mapping[str, Floats]) -> bool:
     except InputError:
         return False
     return True
+
+
+def _usual_front_places(tracks: Tracks) -> dict[str, list[float]]:
+    places = zip(tracks.targets, median(tracks.xy), strict=True)
+    return {target.marker: xy.tolist() for target, xy in places if target.view == "front" and np.isfinite(xy).all()}
 
 
 def _main_view(tracks: Tracks, pixel_aspect: float) -> tuple[tuple[str, ...], Floats, Bools]:

@@ -34,6 +34,7 @@ class Reason(IntEnum):
     LOST = 14
     OUTDATED = 15
     BESIDE_DOT = 16
+    POINTS_DISAGREE = 17
 
     @property
     def label(self) -> str:
@@ -63,4 +64,5 @@ _TEXTS = {
     Reason.LOST: "The marker was lost earlier and may not have been found again.",
     Reason.OUTDATED: "Tracking has not caught up with the latest edit here.",
     Reason.BESIDE_DOT: "The marker's first point seems to lie beside its dot. Move that point onto the dot.",
+    Reason.POINTS_DISAGREE: "The points before and after these frames are on different dots. Delete the wrong one.",
 }

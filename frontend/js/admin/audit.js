@@ -102,7 +102,7 @@ function row(entry, users) {
  */
 function record({ subject, subject_id: id, patient_code: code, action }, users) {
   if (subject === "user") return `Account ${users.find((user) => user.id === id)?.name ?? ""}`;
-  if (id === null) return capitalise(subject === "database" ? subject : `${subject}s`);
+  if (id === null) return capitalise(["database", "measures"].includes(subject) ? subject : `${subject}s`);
   const name = `${capitalise(subject)} ${id}`;
   const hasScreen = code !== null && action !== "delete" && ["patient", "session", "video"].includes(subject);
   return hasScreen ? h("a", { href: `#/${subject}s/${id}` }, name) : name;

@@ -100,6 +100,11 @@ export async function moveVideo(video) {
     title: "Move to another session",
     fields: [
       h("p", {}, `“${video.name}” moves with its markers and tracks.`),
+      h(
+        "p",
+        { class: "muted" },
+        "The calibration stays behind. If the other session has none, the video is measured in 2D.",
+      ),
       patient.fields,
       field("Session", session),
     ],

@@ -10,7 +10,7 @@ import { toast } from "../ui/toasts.js";
 import { distance } from "../viewer/gestures.js";
 import { targetOf } from "./guidance.js";
 
-/** @import { Extent, Listing, Point } from "../core/records.js" */
+/** @import { Extent, Listing, Point, Target } from "../core/records.js" */
 /** @import { Action } from "../ui/actions.js" */
 /** @import { Player } from "../viewer/player.js" */
 /** @import { XY } from "../viewer/viewport.js" */
@@ -124,7 +124,7 @@ export function correctingActions(store, player) {
     },
     swap: {
       group,
-      label: "Swap two markers from here on",
+      label: "Swap two markers",
       keys: ["X"],
       icon: "swap",
       enabled: () => located() && store.keys.length > 1,
@@ -174,25 +174,44 @@ async function removeTarget(store, key) {
  */
 function swap(store, key) {
   const { frame, edits } = store;
-  const located = (/** @type {string} */ one) => {
-    const { x, y } = store.sample(one, frame);
+  /** @type {(one: string, at?: number) => Target & {x: number, y: number}} */
+  const located = (one, at = frame) => {
+    const { x, y } = store.sample(one, at);
     return { ...targetOf(one), x, y };
   };
   const own = located(key);
-  const others = store.keys.filter((one) => one !== key && !Number.isNaN(located(one).x));
-  const places = others.map(located).sort((a, b) => distance(a, own) - distance(b, own));
-  const choices = places.map(
-    ({ view, marker }, index) => /** @type {[number, string]} */ ([index, `${marker} (${view} view)`]),
+  const others = store.keys
+    .filter((one) => one !== key && targetOf(one).view === own.view && !Number.isNaN(located(one).x))
+    .sort((a, b) => distance(located(a), own) - distance(located(b), own));
+  if (others.length === 0) return toast(`No other marker of the ${own.view} view has a position in this frame.`);
+  const choices = others.map((one, index) => /** @type {[number, string]} */ ([index, targetOf(one).marker]));
+  const crossed = own.view === "front" ? edits.crossed.find((pair) => pair.includes(own.marker)) : undefined;
+  const suspect = choices.findIndex(([, marker]) => crossed?.includes(marker));
+  const other = select(choices, Math.max(suspect, 0), { required: true });
+  const extent = select(
+    [
+      ["onwards", `From frame ${frame} on: the tracker confused them here`],
+      ["whole", "The whole video: they were placed under each other's names"],
+    ],
+    suspect < 0 ? "onwards" : "whole",
   );
-  const other = select(choices, 0, { required: true });
+  // What is swapped is what was on screen, even if a job ends while the dialog is open.
+  const swaps = others.map((partner) => {
+    const points = [key, partner].flatMap((one) => store.guidance.points(one));
+    const start = points.reduce((first, point) => Math.min(first, point.frame), frame);
+    return [frame, start].map((at) => ({ frame: at, a: located(key, at), b: located(partner, at) }));
+  });
   return formDialog({
-    title: `Swap ${store.nameOf(key)} from frame ${frame} on`,
+    title: `Swap ${store.nameOf(key)}`,
     fields: [
-      h("p", {}, "For two markers that have taken each other's dots. Go to the first frame in which they are wrong."),
       field("Swap with", other, "The nearest comes first."),
+      field("Frames", extent, "If the tracker confused them, first go to the frame in which that starts."),
     ],
     action: "Swap",
-    submit: () => store.edit({ kind: "swap", frame, a: own, b: places[Number(other.value)] }, { seen: edits.revision }),
+    submit: () => {
+      const chosen = swaps[Number(other.value)][extent.selectedIndex];
+      return store.edit({ kind: "swap", ...chosen }, { seen: edits.revision });
+    },
   });
 }
 

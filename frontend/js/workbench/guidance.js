@@ -10,6 +10,8 @@
  * @property {TargetRange[]} accepted
  * @property {string | null} undo
  * @property {string | null} redo
+ * @property {[right: string, left: string][]} crossed
+ * @property {string | null} warning
  */
 
 /**

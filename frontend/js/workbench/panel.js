@@ -80,5 +80,13 @@ function footer({ store, placing, actions, buttons }) {
     approve.classList.toggle("primary", complete && !stopped && store.stretches.length === 0);
     withdraw.hidden = onward.hidden = video.approved_at === null;
   });
-  return h("div", { class: "panel-footer stack" }, ended, approval, running, choices);
+  return h("div", { class: "panel-footer stack" }, pointsWarning(store), ended, approval, running, choices);
+}
+
+/** @param {import("./store.js").Store} store */
+function pointsWarning(store) {
+  const element = h("p", { class: "notice warn small", role: "alert" });
+  const remedy = store.editable ? " To swap a pair, select one of them and press X." : "";
+  store.watch(() => setText(element, store.edits.warning ? store.edits.warning + remedy : ""));
+  return element;
 }

@@ -145,7 +145,7 @@ function stretchList({ store, reviewing }) {
         "button",
         { type: "button", title: stretch.text, onclick: () => reviewing.visit(stretch) },
         h("strong", { class: "clip" }, store.nameOf(keyOf(stretch))),
-        h("span", { class: "figures" }, formatFrames(stretch)),
+        h("span", { class: "figures" }, formatFrames(stretch).replace(/^frames? /i, "")),
         h("span", { class: "clip muted" }, stretch.reason.replaceAll("-", " ")),
       ),
     );

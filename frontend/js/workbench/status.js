@@ -4,7 +4,7 @@ import { count } from "../core/format.js";
 import { button } from "../ui/controls.js";
 import { h, refillOnChange, setText } from "../ui/dom.js";
 import { targetOf } from "./guidance.js";
-import { armedTarget } from "./tool.js";
+import { armedTarget, replacedPoint } from "./tool.js";
 
 /** @import { Bench } from "./screen.js" */
 /** @import { Store } from "./store.js" */
@@ -63,6 +63,8 @@ function hintText({ store, placing, shown }) {
   const key = armedTarget(store, placing);
   if (!key) return "";
   const { marker } = targetOf(key);
+  const old = replacedPoint(store);
+  if (old) return `Click the dot of ${marker}. This replaces its point in frame ${old.frame}.`;
   if (key === store.selected) return `To correct ${marker} in this frame, click its dot.`;
   if (placing.own?.region) return `Drag from corner to corner of ${marker}.`;
   const site = store.siteOf(key);

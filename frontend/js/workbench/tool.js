@@ -29,6 +29,16 @@ export function armedTarget(store, placing) {
   return (state === "uncertain" || state === "hidden") && reason !== "outdated" ? selected : null;
 }
 
+/**
+ * The point that placing the selected marker again does away with. Left in its frame, it would keep a part of the
+ * track on the wrong dot.
+ * @param {Store} store
+ */
+export function replacedPoint({ step, correcting, selected, guidance }) {
+  const points = step === "place" && correcting ? guidance.points(selected ?? "") : [];
+  return points.length === 1 ? points[0] : null;
+}
+
 /** @implements {Tool} */
 export class MarkerTool {
   #store;
@@ -69,7 +79,10 @@ export class MarkerTool {
     if (!armed || (hit && hit !== armed)) return store.select(hit);
     if (this.#drawingRegion) return;
     const isNew = !store.keys.includes(armed);
+    const replaced = replacedPoint(store);
     this.#save(movedPoint(store, armed, at), at);
+    if (replaced && replaced.frame !== at.frame)
+      store.edit({ kind: "delete", ...targetOf(armed), frame: replaced.frame });
     if (isNew) this.#placing.placed();
   }
 

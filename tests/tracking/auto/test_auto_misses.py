@@ -45,6 +45,7 @@ def test_a_point_on_the_dot_mends_it(kept):
     points = [*kept, click(TRUTH, 15 if kept else 0, 0), *OTHERS]
     tracks = run(images, points, previous=before, superseded=before, changed=frozenset([BESIDE.target]))
     assert tracks.trusted[15 if kept else 0 :].all()
+    assert tracks.trusted[1, 0] == (not kept)  # the review leads to a wrong point that is left
     assert errors(tracks, TRUTH)[1:][tracks.trusted[1:]].max() < 0.6
 
 
@@ -66,3 +67,17 @@ def test_a_sliver_beside_a_dot_that_is_not_placed_is_taken_as_meant():
     tracks = run(marked_film(with_sliver), [BESIDE, *OTHERS])
     assert tracks.trusted.all()
     assert errors(tracks, BELOW)[:, 0].max() < 1.5
+
+
+def test_a_point_on_bare_skin_is_doubted_from_further_off():
+    tracks = run(film(TRUTH), [click(TRUTH + np.array([-15, 15]), 0, 0), *OTHERS])
+    assert not tracks.trusted[1:, 0].any()
+    assert doubtful_stretches(tracks)[0].reason == Reason.BESIDE_DOT
+
+
+def test_two_points_on_different_dots_are_pointed_out():
+    truth = swaying([*HOMES, (60, 82)], 60)
+    points = [click(truth, 10, dot) for dot in range(6)]
+    tracks = run(film(truth), [*points, click(truth, 40, 6, marker="M0")])
+    assert np.flatnonzero(tracks.reason[:, 0] == Reason.POINTS_DISAGREE).tolist() == list(range(11, 40))
+    assert run(film(truth), [*points, click(truth, 40, 0)]).trusted.all()

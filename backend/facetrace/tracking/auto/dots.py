@@ -38,7 +38,7 @@ def track_dots(task: Task, sought: list[Target], live: bool = True, helped: bool
         evidence = Evidence(task, frames, sought, enlist_helpers(task, sought, first) if helped else [])
         gather(task.clip, chain([first], pictures), evidence, reporter.swept)
         reporter.flush()
-        doubts |= dict.fromkeys(compress(evidence.targets, evidence.missed), Reason.BESIDE_DOT)
+        doubts |= {evidence.targets[column]: Reason.BESIDE_DOT for column in evidence.missed.nonzero()[1]}
         if evidence.reported:
             solution = Solver(evidence).solve(reporter.solved)
             check_identities(evidence, solution)

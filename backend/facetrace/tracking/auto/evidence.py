@@ -48,7 +48,7 @@ class Evidence:
 
         self.palette = Palette(count)
         self.inks = self.palette.inks
-        self.missed: Bools = np.zeros(count, bool)  # a point taught no ink, since it lay beside its dot
+        self.missed: Bools = np.zeros(shape, bool)  # points that taught no ink, since they lie beside their dot
         self.candidates = Candidates.none(*shape, KEPT)
         self.rest: Floats = np.full((count, 2), np.nan)  # the targets' layout, in one pose
 
@@ -84,7 +84,7 @@ class Evidence:
 
     def narrow_to_scene(self) -> None:
         rows = slice(self.scene.start, self.scene.stop)
-        for name in ("frames", "pace", "pins", "pinned", "clicked", "covered", "slots", "xy", "seen"):
+        for name in ("frames", "pace", "pins", "pinned", "clicked", "missed", "covered", "slots", "xy", "seen"):
             setattr(self, name, getattr(self, name)[rows])
         self.candidates = self.candidates.at(rows)
         self.points = {row - self.scene.start: points for row, points in self.points.items() if row in self.scene}

@@ -15,7 +15,14 @@ from facetrace.tracking.tracks import Tracks
 _MARGIN = 40  # frames beyond the doubt that a point lies in
 _JOINT = 12  # frames at each end in which the new path must be the old one
 # What a point may settle however far away it is, by showing which blob is the dot.
-_FAR_REACHING = (Reason.LOST, Reason.LOOK_ALIKE, Reason.BESIDE_DOT, Reason.SCENE_CUT, Reason.NOT_TRACKED)
+_FAR_REACHING = (
+    Reason.LOST,
+    Reason.LOOK_ALIKE,
+    Reason.BESIDE_DOT,
+    Reason.POINTS_DISAGREE,
+    Reason.SCENE_CUT,
+    Reason.NOT_TRACKED,
+)
 
 
 def mend_nearby(task: Task, superseded: Tracks, target: Target, tolerance: float) -> Tracks | None:

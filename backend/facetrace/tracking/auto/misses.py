@@ -9,7 +9,8 @@ from facetrace.tracking.auto.candidates import EMPTY, KEPT, Candidates, search
 from facetrace.tracking.auto.evidence import Evidence
 from facetrace.tracking.clip import Planes
 
-_WORST_AIM = 4.0  # pixels, beyond three quarters of a dot's size
+_REACH, _BARE_REACH = 0.75, 4.0  # dot sizes within which another dot may be meant: from a blob, and from bare skin
+_WORST_AIM = 4.0  # pixels more
 _PLAIN_LIKENESS, _PLAIN_CLOSURE = 2.6, 0.65  # of a blob that is surely a pen's dot
 _POOR_LIKENESS = 1.0  # the sliver on an open eyelid is above this
 _DEAD_CENTRE = 0.6  # pixels: a stray click seldom comes so near a blob's centre, so that blob may be poorer
@@ -32,12 +33,13 @@ def find_misses(evidence: Evidence, row: int, planes: Planes, new: Bools, xy: Fl
         click, others, pens = evidence.pins[row, column], exemplars[exemplars != column], np.zeros_like(new)
         pens[others[np.argsort(np.hypot(*(places[others] - click).T))[:_MOST_PENS]]] = True
         found, sizes = Candidates.none(len(new), KEPT), evidence.inks.size
-        search(planes, evidence.inks, pens, click[None].repeat(len(new), axis=0), sizes + _WORST_AIM, found)
+        reach = (_REACH if evidence.has_ink[column] else _BARE_REACH) * sizes + _WORST_AIM
+        search(planes, evidence.inks, pens, click[None].repeat(len(new), axis=0), reach + 0.25 * sizes, found)
 
         holders = ~evidence.helping
         holders[column] = evidence.has_ink[column]
         plain = (found.likeness > _PLAIN_LIKENESS) & (found.shape[..., 3] > _PLAIN_CLOSURE)
-        plain &= _near(found, click[None], 0.75 * sizes + _WORST_AIM)
+        plain &= _near(found, click[None], reach)
         plain &= ~_near(found, places[holders], 0.7 * sizes)
         own = found.likeness[_near(found, places[[column]], 0.5 * sizes) & holders[column]].max(initial=EMPTY)
         aimed = math.dist(places[column], click) < _DEAD_CENTRE

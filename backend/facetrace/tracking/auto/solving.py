@@ -39,6 +39,7 @@ class Solution:
     vouched: Bools  # an unbroken chain of plain steps leads here from a point
     broken: Bools  # the step into this frame is not a plain one
     disbelieved: Bools  # the path may be on another blob than the dot
+    disputed: Bools  # the points before and after are on different blobs
     has_twin: Bools  # (targets,): a blob that is no target has been seen near it, and looks just like it
 
 
@@ -57,6 +58,7 @@ class Solver:
             vouched=np.zeros(shape, bool),
             broken=np.zeros(shape, bool),
             disbelieved=np.zeros(shape, bool),
+            disputed=np.zeros(shape, bool),
             has_twin=np.zeros(shape[1], bool),
         )
         self._holds = np.where(self.solution.sure, np.where(evidence.sought, 2, 5), 0).astype(np.float32)
@@ -93,6 +95,7 @@ class Solver:
         if column not in self._vouched:
             self._vouched[column] = vouch(trellis, pinned & evidence.clicked[:, column], pins, size, claims > 0)
         vouched = self._vouched[column]
+        solution.disputed[:, column] = vouched.disputed
         claims[vouched.is_dot & (claims < _VOUCHED_HOLD)] = 0
         solution.has_twin[column] = (vouched.is_other & (likeness > 1.5) & (claims == 0)).any()
 

@@ -150,7 +150,7 @@ class Sweep:
             new = evidence.clicked[row] & evidence.sought & ~evidence.has_ink
             evidence.palette.learn(planes, points)
             for column in find_misses(evidence, row, planes, new, self.xy):
-                evidence.missed[column] = True
+                evidence.missed[row, column] = True
                 evidence.palette.forget(column)
         woken = wake & evidence.clicked[row] & evidence.has_ink
         pinned = evidence.pinned[row] & (self.active | woken)

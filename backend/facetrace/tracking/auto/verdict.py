@@ -60,6 +60,8 @@ def _reasons(evidence: Evidence, solution: Solution, column: int, looks: _Looks,
     off_line = evidence.partners.miss(column, xy[:, None], solution.xy, solution.sure)[:, 0]
     doubts = {  # the first that applies is given
         Reason.NONE: evidence.pinned[:, column],
+        Reason.POINTS_DISAGREE: solution.disputed[:, column],
+        Reason.BESIDE_DOT: np.convolve(evidence.missed[:, column], np.ones(5))[2:-2] > 0,  # leads the operator to it
         Reason.OUT_OF_PICTURE: ~seen & (inset < 0),
         Reason.TOUCHING: _touching(evidence, solution, column),
         Reason.NOT_SEEN: ~seen,

@@ -4,6 +4,7 @@ A point's blob is the dot, and the blobs beside it are not. Both stay true for a
 followed from frame to frame without doubt. This is how a correction mends the frames before it.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ class Vouched(NamedTuple):
     is_dot: Bools
     is_other: Bools
     familiarity: Floats  # by these alone
+    disputed: Bools  # (frames,): between two points that are plainly on different blobs
 
 
 def vouch(trellis: Trellis, points: Bools, slots: Ints, size: float, claimed: Bools) -> Vouched:
@@ -41,4 +43,13 @@ def vouch(trellis: Trellis, points: Bools, slots: Ints, size: float, claimed: Bo
     for row, slot in np.argwhere(rivals & ~(np.roll(firm, 1) & np.roll(firm, -1))[:, None]).tolist():
         chain(trellis, row, slot, marked, points)
     is_other = marked & ~followed
-    return Vouched(is_dot, is_other, familiarity(trellis.signature, trellis.score, is_dot, is_other & ~claimed, points))
+    looks = familiarity(trellis.signature, trellis.score, is_dot, is_other & ~claimed, points)
+    return Vouched(is_dot, is_other, looks, _disputed(followed, points))
+
+
+def _disputed(followed: Bools, points: Bools) -> Bools:
+    """Each point's chain runs all the way to the other's frame, so neither has slipped: one point is wrong."""
+    disputed, split = np.zeros_like(points), followed.sum(axis=1) > 1
+    for before, after in pairwise(np.flatnonzero(points).tolist()):
+        disputed[before + 1 : after] = split[before + 1 : after].all()
+    return disputed

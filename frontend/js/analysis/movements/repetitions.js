@@ -57,15 +57,16 @@ export class RepetitionEditor extends EventTarget {
   }
 
   /**
-   * Names one movement, and the unnamed ones that look like it.
+   * Names one movement, and those that look like it and are unnamed or share its old name.
    * @param {number} index
    * @param {string | null} kind
    * @returns {number} how many others got the name
    */
   name(index, kind) {
     const { groups } = this.draft.value;
+    const old = this.all[index].kind;
     const alike = this.all.map(
-      (one, n) => kind !== null && n !== index && one.kind === null && groups[n] === groups[index],
+      (one, n) => kind !== null && n !== index && [null, old].includes(one.kind) && groups[n] === groups[index],
     );
     this.draft.change({
       movements: this.all.map((one, n) => (n === index || alike[n] ? { ...one, kind, best: false } : one)),
