@@ -4,7 +4,6 @@ Each row stands alone, so an import that was stopped is finished by running it a
 """
 
 import datetime as dt
-import hashlib
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,17 +13,17 @@ from functools import cache
 from pathlib import Path
 from typing import Literal
 
-from sqlalchemy import func, select
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from facetrace.errors import InputError
 from facetrace.formats.import_list import ListedRow, ListedVideo
 from facetrace.jobs.bulk_import_folder import Folder, FolderFile
 from facetrace.store import audit
-from facetrace.store.catalog import add_video
+from facetrace.store.catalog import add_video, patients_coded
 from facetrace.store.database import Store, lock_catalog
 from facetrace.store.duplicates import DuplicateError, Filing, filing, is_repeat, refuse_duplicate
-from facetrace.store.media import Arrival, check_upload_size
+from facetrace.store.media import Arrival, check_upload_size, sha256_of
 from facetrace.store.models import AffectedSide, Patient, Video, Visit
 from facetrace.video.source import Source
 
@@ -207,7 +206,7 @@ def _find_patient(db: Session, code: str) -> Patient | None:
         raise InputError(f"the patient's code is longer than {_LONGEST_CODE} characters")
     if re.fullmatch(r"\d[.,]\d+E\+\d+", code):
         raise InputError(f"a spreadsheet has rounded the patient's code to {code}; format that column as text")
-    alike = db.scalars(select(Patient).where(func.lower(Patient.code) == func.lower(code))).all()
+    alike = patients_coded(db, code)
     patient = next((patient for patient in alike if patient.code == code), None)
     if alike and patient is None:
         raise InputError(f"there is a patient {alike[0].code}; spell the code as it is spelled there")
@@ -222,7 +221,6 @@ def _find_visit(db: Session, patient: Patient, date: dt.date) -> Visit | None:
 
 def _sha256(path: Path) -> str:
     try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        return sha256_of(path)
     except OSError as error:
         raise InputError(f"{path.name} cannot be read: {error.strerror}") from None

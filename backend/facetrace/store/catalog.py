@@ -1,6 +1,5 @@
 """Adding and deleting patients, sessions and videos."""
 
-import hashlib
 import logging
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -13,6 +12,7 @@ from sqlalchemy.orm import Session
 from facetrace.errors import InputError
 from facetrace.store import audit
 from facetrace.store.database import Store, lock_catalog
+from facetrace.store.media import sha256_of
 from facetrace.store.migrations import migration_copies
 from facetrace.store.models import Discard, Job, Patient, SavedScheme, Video, Visit
 from facetrace.store.refusals import ConflictError, NotFoundError
@@ -21,12 +21,16 @@ from facetrace.store.schemes import first_layout, load_scheme
 logger = logging.getLogger(__name__)
 
 
+def patients_coded(db: Session, code: str) -> list[Patient]:
+    """In any letter case."""
+    return list(db.scalars(select(Patient).where(func.lower(Patient.code) == func.lower(code))))
+
+
 def check_code_is_free(db: Session, code: str, patient_id: int | None = None) -> None:
     """Holds the catalog's lock, so the code stays free until `db` commits."""
     lock_catalog(db)
-    alike = select(Patient.code).where(func.lower(Patient.code) == func.lower(code), Patient.id != patient_id)
-    if taken := db.scalar(alike.limit(1)):
-        raise ConflictError(f"there is already a patient with the code {taken}")
+    if others := [patient for patient in patients_coded(db, code) if patient.id != patient_id]:
+        raise ConflictError(f"there is already a patient with the code {others[0].code}")
 
 
 def add_video(
@@ -45,9 +49,7 @@ def add_video(
     size = file.stat().st_size
     if size == 0:
         raise InputError(f"{name} is empty")
-    if sha256 is None:
-        with file.open("rb") as handle:
-            sha256 = hashlib.file_digest(handle, "sha256").hexdigest()
+    sha256 = sha256 or sha256_of(file)
     with file.open("rb+") as handle:  # the slow part of keeping a file, done before any lock is held
         os.fsync(handle.fileno())
     damaged = store.media.is_damaged(sha256)

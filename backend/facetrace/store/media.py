@@ -34,8 +34,7 @@ class Media:
     def is_damaged(self, sha256: str) -> bool:
         """Whether a file is there that does not match its name. It reads all of it."""
         try:
-            with self.path(sha256).open("rb") as file:
-                return hashlib.file_digest(file, "sha256").hexdigest() != sha256
+            return sha256_of(self.path(sha256)) != sha256
         except FileNotFoundError:
             return False
 
@@ -116,6 +115,11 @@ class Arrival:
     def __exit__(self, *_: object) -> None:
         self._file.close()
         self.path.unlink(missing_ok=True)
+
+
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def check_upload_size(size: int, max_bytes: int) -> None:

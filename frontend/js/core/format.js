@@ -38,7 +38,12 @@ export function formatBytes(bytes) {
 
 /** @param {{first: number, last: number}} range */
 export function formatFrames({ first, last }) {
-  return first === last ? `frame ${first}` : `frames ${first}–${last}`;
+  return `${first === last ? "frame" : "frames"} ${formatSpan({ first, last })}`;
+}
+
+/** @param {{first: number, last: number}} range */
+export function formatSpan({ first, last }) {
+  return first === last ? `${first}` : `${first}–${last}`;
 }
 
 /**

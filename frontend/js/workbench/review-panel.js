@@ -1,6 +1,6 @@
 /** The side panel while reviewing: what is left to look at, the selected marker, and the verdicts. */
 
-import { capitalise, count, formatFrames } from "../core/format.js";
+import { capitalise, count, formatFrames, formatSpan } from "../core/format.js";
 import { menu } from "../ui/controls.js";
 import { h, refillOnChange, setText } from "../ui/dom.js";
 import { keyOf } from "./guidance.js";
@@ -145,7 +145,7 @@ function stretchList({ store, reviewing }) {
         "button",
         { type: "button", title: stretch.text, onclick: () => reviewing.visit(stretch) },
         h("strong", { class: "clip" }, store.nameOf(keyOf(stretch))),
-        h("span", { class: "figures" }, formatFrames(stretch).replace(/^frames? /i, "")),
+        h("span", { class: "figures" }, formatSpan(stretch)),
         h("span", { class: "clip muted" }, stretch.reason.replaceAll("-", " ")),
       ),
     );

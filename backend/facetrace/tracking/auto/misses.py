@@ -13,7 +13,8 @@ _REACH, _BARE_REACH = 0.75, 4.0  # dot sizes within which another dot may be mea
 _WORST_AIM = 4.0  # pixels more
 _PLAIN_LIKENESS, _PLAIN_CLOSURE = 2.6, 0.65  # of a blob that is surely a pen's dot
 _POOR_LIKENESS = 1.0  # the sliver on an open eyelid is above this
-_DEAD_CENTRE = 0.6  # pixels: a stray click seldom comes so near a blob's centre, so that blob may be poorer
+_DEAD_CENTRE = 0.6  # pixels: a stray click seldom comes so near a blob's centre
+_POOR_IF_AIMED = 0.0
 _MOST_PENS = 8  # the nearest exemplars, whose skin and light are most alike
 
 
@@ -43,7 +44,7 @@ def find_misses(evidence: Evidence, row: int, planes: Planes, new: Bools, xy: Fl
         plain &= ~_near(found, places[holders], 0.7 * sizes)
         own = found.likeness[_near(found, places[[column]], 0.5 * sizes) & holders[column]].max(initial=EMPTY)
         aimed = math.dist(places[column], click) < _DEAD_CENTRE
-        if plain.any() and own < _POOR_LIKENESS - aimed:
+        if plain.any() and own < (_POOR_IF_AIMED if aimed else _POOR_LIKENESS):
             misses.append(column)
     return misses
 

@@ -56,12 +56,12 @@ def _reasons(evidence: Evidence, solution: Solution, column: int, looks: _Looks,
     """`inset` is the distance from the picture's edge."""
     xy, size = solution.xy[:, column], evidence.inks.size[column]
     seen, unsure = solution.slots[:, column] != NOWHERE, ~solution.sure[:, column]
-    beside_gap = np.convolve(~seen, np.ones(5))[2:-2] > 0
+    beside_gap = _widened(~seen)
     off_line = evidence.partners.miss(column, xy[:, None], solution.xy, solution.sure)[:, 0]
     doubts = {  # the first that applies is given
         Reason.NONE: evidence.pinned[:, column],
         Reason.POINTS_DISAGREE: solution.disputed[:, column],
-        Reason.BESIDE_DOT: np.convolve(evidence.missed[:, column], np.ones(5))[2:-2] > 0,  # leads the operator to it
+        Reason.BESIDE_DOT: _widened(evidence.missed[:, column]),  # leads the operator to it
         Reason.OUT_OF_PICTURE: ~seen & (inset < 0),
         Reason.TOUCHING: _touching(evidence, solution, column),
         Reason.NOT_SEEN: ~seen,
@@ -73,6 +73,11 @@ def _reasons(evidence: Evidence, solution: Solution, column: int, looks: _Looks,
         Reason.WEAK_MATCH: unsure | looks.misshapen,
     }
     return np.select(list(doubts.values()), list(doubts), Reason.NONE)
+
+
+def _widened(frames: Bools) -> Bools:
+    """With two more frames on each side."""
+    return np.convolve(frames, np.ones(5))[2:-2] > 0
 
 
 def _spread(reason: Ints, impaired: Bools, troubled: Bools) -> Ints:
