@@ -11,7 +11,7 @@ from fastapi import Depends, HTTPException, Query, Request
 from fastapi.dependencies.utils import get_flat_params
 from fastapi.security import HTTPBearer
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, StringConstraints
-from sqlalchemy import Select, func, select
+from sqlalchemy import GenerativeSelect, Select, func, select
 from sqlalchemy.orm import Session
 from starlette.requests import HTTPConnection
 
@@ -22,6 +22,7 @@ from facetrace.store.database import LARGEST_ID
 from facetrace.store.models import Role, User
 
 Item = TypeVar("Item")
+Selection = TypeVar("Selection", bound=GenerativeSelect)
 
 Line = Annotated[str, StringConstraints(strip_whitespace=True, max_length=255, pattern=r"^[^\x00-\x1f]*$")]
 Title = Annotated[Line, StringConstraints(min_length=1)]
@@ -100,7 +101,7 @@ class Window:
     limit: int
     offset: int
 
-    def of(self, query: Select[Item]) -> Select[Item]:
+    def of(self, query: Selection) -> Selection:
         return query.limit(self.limit).offset(self.offset)
 
 
@@ -113,5 +114,5 @@ async def _window(
 Paging = Annotated[Window, Depends(_window)]
 
 
-def count(db: Session, query: Select[Any]) -> int:
+def count(db: Session, query: Select[*tuple[Any, ...]]) -> int:
     return db.execute(select(func.count()).select_from(query.order_by(None).subquery())).scalar_one()

@@ -5,16 +5,15 @@ from typing import Annotated, Any
 import cv2
 import numpy as np
 from fastapi import APIRouter, Query, Response
-from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from facetrace.api.dependencies import Db, Reader, Shared
 from facetrace.api.services import Services
 from facetrace.jobs.clips import open_clip
 from facetrace.store.database import find
-from facetrace.store.models import Footage, User, Video
+from facetrace.store.models import User, Video
 from facetrace.store.refusals import NotFoundError
-from facetrace.store.videos import frame_count
+from facetrace.store.videos import frame_count, stored_thumbnail
 from facetrace.video import reader
 
 router = APIRouter(tags=["frames"])
@@ -56,9 +55,9 @@ async def get_crop(
 @router.get("/videos/{video_id}/thumbnail", **_image("image/jpeg"))
 def get_thumbnail(video_id: int, user: Reader, db: Db, shared: Shared) -> Response:
     video = find(db, Video, video_id)
-    frame_count(video)
+    jpeg = stored_thumbnail(db, video)
     shared.saw(user, video, "thumbnail")
-    return Response(db.scalar(select(Footage.thumbnail).filter_by(video_id=video.id)), media_type="image/jpeg")
+    return Response(jpeg, media_type="image/jpeg")
 
 
 def clip_with_frame(shared: Services, user: User, video_id: int, n: int) -> reader.Video:

@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 
 from facetrace.errors import InputError
 from facetrace.store import audit
-from facetrace.store.database import Store, lock_catalog
+from facetrace.store.database import Store, check_still_there, lock_catalog
 from facetrace.store.media import sha256_of
 from facetrace.store.migrations import migration_copies
 from facetrace.store.models import Discard, Job, Patient, SavedScheme, Video, Visit
@@ -90,6 +90,7 @@ def change_record(db: Session, record: Patient | Visit | Video, changes: Mapping
 def delete_record(store: Store, db: Session, record: Patient | Visit | Video, user: str) -> None:
     """Deletes it with all that belongs to it, and commits. `remove_discarded` then removes the media."""
     lock_catalog(db)
+    check_still_there(db, type(record), record.id)
     if isinstance(record, Video):
         sessions: Sequence[int] = []
         hashes = {record.sha256}

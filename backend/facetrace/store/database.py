@@ -1,10 +1,12 @@
 """Opens a data folder: its database and its media.
 
 On both databases a statement sees all that was committed before it, and a transaction holds no lock until it
-writes. Code that reads, decides and then writes takes `lock_video` or `lock_catalog` first.
+writes. Code that reads, decides and then writes takes `lock_video` or `lock_catalog` first. Code that only reads
+takes no lock, so a record may be deleted between two of its statements: see `_Session`.
 """
 
 import sqlite3
+from contextlib import suppress
 from functools import cache
 from typing import Any, Self, TypeVar
 
@@ -21,14 +23,14 @@ from sqlalchemy import (
     select,
     update,
 )
-from sqlalchemy.exc import ArgumentError, OperationalError
+from sqlalchemy.exc import ArgumentError, OperationalError, SQLAlchemyError
 from sqlalchemy.orm import Session, sessionmaker
 
 from facetrace.errors import InputError
 from facetrace.settings import Settings
 from facetrace.store.media import Media
 from facetrace.store.memo import Memo
-from facetrace.store.models import Base, Discard, Video
+from facetrace.store.models import Base, Discard, Patient, Video, Visit
 from facetrace.store.refusals import DISK_FULL, NotFoundError, is_disk_full
 
 DATABASE_NAME = "facetrace.db"
@@ -36,6 +38,24 @@ LARGEST_ID = 2**31 - 1
 _CATALOG_LOCK = 0x66616365
 
 Record = TypeVar("Record", bound=Base)
+
+
+class _Session(Session):
+    """Work that fails because its patient, session or video was deleted meanwhile ends in a NotFoundError."""
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        try:
+            if isinstance(error, Exception) and not isinstance(error, InputError | OperationalError):
+                with suppress(SQLAlchemyError):  # then the first error stands
+                    self._refuse_if_deleted()
+        finally:
+            super().__exit__(kind, error, traceback)
+
+    def _refuse_if_deleted(self) -> None:
+        self.rollback()  # first, so that only records that were once committed are looked for
+        for kind, (record_id, *_), _ in list(self.identity_map.keys()):
+            if kind in (Patient, Visit, Video):
+                check_still_there(self, kind, record_id)
 
 
 class Store:
@@ -47,7 +67,7 @@ class Store:
         self.media = Media(settings.data)
         self.engine = _engine(settings, durable)
         self.memo = Memo()
-        self.session = sessionmaker(self.engine, expire_on_commit=False, info={"memo": self.memo})
+        self.session = sessionmaker(self.engine, class_=_Session, expire_on_commit=False, info={"memo": self.memo})
 
     @classmethod
     def open(cls, settings: Settings) -> Self:
@@ -79,6 +99,12 @@ def find(db: Session, kind: type[Record], record_id: int) -> Record:
     if record is None:
         raise NotFoundError(f"there is no {noun(kind)} {record_id}")
     return record
+
+
+def check_still_there(db: Session, kind: type[Patient | Visit | Video], record_id: int) -> None:
+    """Asks the database even if `db` holds the record, which `find` does not."""
+    if db.scalar(select(kind.id).filter_by(id=record_id)) is None:
+        raise NotFoundError(f"{noun(kind)} {record_id} has been deleted")
 
 
 def noun(kind: type[Base]) -> str:

@@ -1,11 +1,11 @@
 """Small questions about one video."""
 
 from sqlalchemy import select
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import InstrumentedAttribute, Session
 
 from facetrace.errors import InputError
 from facetrace.store.models import Footage, Video
-from facetrace.store.refusals import ConflictError
+from facetrace.store.refusals import ConflictError, NotFoundError
 
 
 def picture_bounds(video: Video) -> tuple[int, int, int]:
@@ -30,5 +30,16 @@ def check_frames(video: Video, first: int, last: int) -> None:
 
 
 def stored_index(db: Session, video: Video) -> bytes:
+    return _of_footage(db, video, Footage.frame_index)
+
+
+def stored_thumbnail(db: Session, video: Video) -> bytes:
+    return _of_footage(db, video, Footage.thumbnail)
+
+
+def _of_footage(db: Session, video: Video, column: InstrumentedAttribute[bytes]) -> bytes:
     picture_bounds(video)
-    return db.execute(select(Footage.frame_index).where(Footage.video_id == video.id)).scalar_one()
+    stored = db.scalar(select(column).where(Footage.video_id == video.id))
+    if stored is None:
+        raise NotFoundError(f"video {video.id} has been deleted")
+    return stored

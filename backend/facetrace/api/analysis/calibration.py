@@ -25,7 +25,7 @@ from facetrace.geometry.epipolar import fundamental_matrix
 from facetrace.store import analysis, audit
 from facetrace.store.analysis_models import SavedCalibration
 from facetrace.store.database import find
-from facetrace.store.models import User, Video, Visit
+from facetrace.store.models import Patient, User, Video, Visit
 from facetrace.store.refusals import ConflictError, NotFoundError
 
 router = APIRouter(tags=["calibration"])
@@ -92,16 +92,13 @@ class Epipolar(BaseModel):
 @router.get("/calibrations")
 def list_calibrations(user: Reader, db: Db, shared: Shared, window: Paging) -> Listing[Reusable]:
     """The sessions that have a usable calibration, the latest first."""
-    usable = select(Visit).join(SavedCalibration).where(SavedCalibration.cameras.is_not(None))
+    usable = select(Visit.id, Patient.code, Visit.date, SavedCalibration.cameras).select_from(Visit).join(Patient)
+    usable = usable.join(SavedCalibration).where(SavedCalibration.cameras.is_not(None))
     shared.saw(user, "calibrations")
+    rows = db.execute(window.of(usable.order_by(SavedCalibration.updated_at.desc())))
     items = [
-        Reusable(
-            session_id=visit.id,
-            patient_code=visit.patient.code,
-            date=visit.date,
-            views=list(db.get_one(SavedCalibration, visit.id).cameras or ()),
-        )
-        for visit in db.scalars(window.of(usable.order_by(SavedCalibration.updated_at.desc()))).all()
+        Reusable(session_id=session_id, patient_code=code, date=date, views=list(cameras or ()))
+        for session_id, code, date, cameras in rows
     ]
     return Listing(items=items, total=count(db, usable))
 

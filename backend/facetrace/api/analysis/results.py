@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Body, Depends, Query, Response
 from pydantic import BaseModel, Field
 from sqlalchemy import Select, select
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, contains_eager
 
 from facetrace.api.analysis.replies import attachment, sends
 from facetrace.api.dependencies import Clinician, Db, IdFilter, Paging, Reader, Shared, count
@@ -73,14 +73,14 @@ class Cohort:
         detail: Annotated[Literal["main", "all"], Query(description="main: the main distance, synkinesis.")] = "main",
     ) -> None:
         analysed = select(Video.session_id).join(Analysis).where(Analysis.movements.is_not(None))
-        query = select(Visit).join(Patient).where(Visit.id.in_(analysed))
+        query = select(Visit).join(Patient).options(contains_eager(Visit.patient)).where(Visit.id.in_(analysed))
         query = query.where(Visit.date >= (since or dt.date.min), Visit.date <= (until or dt.date.max))
         query = query if patient_id is None else query.where(Visit.patient_id == patient_id)
         self.sessions: Select[Visit] = query.order_by(Patient.code, Visit.date, Visit.id)
         self._movement, self._approved, self._main_only = movement, approved, detail == "main"
 
-    def rows(self, db: Session, sessions: Select[Visit]) -> Iterator[tuple[Cell, ...]]:
-        for visit in db.scalars(sessions).all():
+    def rows(self, db: Session, visits: Sequence[Visit]) -> Iterator[tuple[Cell, ...]]:
+        for visit in visits:
             found = visit_results(db, visit)
             kept = [result for result in found.results if self._movement in (None, result.measures.movement.kind)]
             kept = [result for result in kept if result.recording.approved or not self._approved]
@@ -102,7 +102,7 @@ def list_measures(
 ) -> MeasureTable:
     """A row for each figure of each session's best repetitions, over all patients."""
     shared.saw(user, "measures")
-    rows = list(cohort.rows(db, window.of(cohort.sessions)))
+    rows = list(cohort.rows(db, db.scalars(window.of(cohort.sessions)).all()))
     return MeasureTable(columns=TABLE_COLUMNS, rows=rows, total=count(db, cohort.sessions))
 
 
@@ -111,7 +111,8 @@ def download_measures(
     cohort: Annotated[Cohort, Depends()], user: Reader, db: Db, format: Literal["csv", "xlsx"] = "csv"
 ) -> Response:
     """The whole table. The workbook has the formulas on a second sheet."""
-    file, rows = io.BytesIO(), chain([TABLE_COLUMNS], cohort.rows(db, cohort.sessions))
+    visits = db.scalars(cohort.sessions).all()
+    file, rows = io.BytesIO(), chain([TABLE_COLUMNS], cohort.rows(db, visits))
     if format == "csv":
         write_csv(file, rows, for_excel=True)
     else:
@@ -119,8 +120,8 @@ def download_measures(
         if len(sheet) > _XLSX_ROWS + 1:
             raise InputError(f"the table has over {_XLSX_ROWS:,} rows; take it as CSV, or choose fewer figures")
         write_xlsx(file, {"Measures": sheet, "Formulas": formula_rows()})
-    for patient_id in dict.fromkeys(visit.patient_id for visit in db.scalars(cohort.sessions).all()):
-        audit.record(db, user.name, "export", find(db, Patient, patient_id), f"table of measures, {format}")
+    for patient in dict.fromkeys(visit.patient for visit in visits):
+        audit.record(db, user.name, "export", patient, f"table of measures, {format}")
     db.commit()
     return attachment(
         file.getvalue(), "text/csv" if format == "csv" else XLSX_MEDIA_TYPE, "measures", suffix=f".{format}"
