@@ -1,4 +1,4 @@
-"""`auto` on a head: as filmed, after a jump and after a cover; and its time beside OpenCV's CSRT.
+"""`auto` on a head: as filmed, after a jump and after covers; and its time beside OpenCV's CSRT.
 
     python benchmarks/regions.py HEAD_FOLDER... [--csrt-python PYTHON] [--runs N]
 
@@ -12,13 +12,14 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import cv2
 import numpy as np
 
+from facetrace.arrays import Image
 from facetrace.evaluation.trial import Entrant, run_trial
 from facetrace.evaluation.truth import Case, open_folder
 from facetrace.tracking.clip import ArrayClip
@@ -30,25 +31,38 @@ tracker.init(video.read()[1], [int(side) for side in sys.argv[2:]])
 while (image := video.read()[1]) is not None:
     tracker.update(image)
 """
-COVERED_FRAMES = 12
+COVERED_FRAMES, COVER_STARTS = (6, 12), np.linspace(0.12, 0.72, 6)  # the starts are shares of the clip
+FOUND_AGAIN = 0.9  # of the frames after a cover must be on the head
 
 
-def variants(case: Case) -> Iterator[Case]:
-    """Half way through, the picture jumps by one and a half head widths; or a grey card hides the head for a while."""
-    yield case
-    images, truth = [picture.bgr for picture in case.clip.pictures(0, case.frames[-1])], case.truth
-    middle, box = len(images) // 2, np.array([case.points[0].width, case.points[0].height])
-    shift = round(1.5 * box[0]) * (1 if truth.xy[middle:, 0, 0].mean() < case.clip.width / 2 else -1)
-    xy = truth.xy.copy()
+def jumped(case: Case, images: list[Image]) -> Case:
+    """Half way through, the picture jumps by one and a half head widths."""
+    middle, xy = len(images) // 2, case.truth.xy.copy()
+    shift = round(1.5 * (case.points[0].width or 0)) * (1 if xy[middle:, 0, 0].mean() < case.clip.width / 2 else -1)
     xy[middle:, :, 0] += shift
-    jumped = images[:middle] + [np.roll(image, shift, axis=1) for image in images[middle:]]
-    yield Case(f"{case.name}, jump", ArrayClip(jumped), case.points, replace(truth, xy=xy))
+    moved = images[:middle] + [np.roll(image, shift, axis=1) for image in images[middle:]]
+    return Case(f"{case.name}, jump", ArrayClip(moved), case.points, replace(case.truth, xy=xy))
 
-    visible = truth.visible.copy()
-    for frame in range(middle, middle + COVERED_FRAMES):
-        corners = [(truth.xy[frame, 0] + side * 0.8 * box).astype(int).tolist() for side in (-1, 1)]
+
+def covered(case: Case, images: list[Image], frames: range, still: bool) -> Case:
+    """A grey card hides the head. It moves with the head, or stands still over the whole of its way."""
+    images, visible = list(images), case.truth.visible.copy()
+    margin = np.array([case.points[0].width, case.points[0].height]) * (0.7 if still else 0.8)
+    for frame in frames:
+        way = case.truth.xy[frames if still else [frame], 0]
+        corners = [corner.astype(int).tolist() for corner in (way.min(axis=0) - margin, way.max(axis=0) + margin)]
         images[frame], visible[frame] = cv2.rectangle(images[frame].copy(), *corners, (100,) * 3, cv2.FILLED), False
-    yield Case(f"{case.name}, cover", ArrayClip(images), case.points, replace(truth, visible=visible))
+    return Case(case.name, ArrayClip(images), case.points, replace(case.truth, visible=visible))
+
+
+def after_covers(case: Case, images: list[Image], length: int) -> str:
+    found, silent = [], []
+    for start, still in product((COVER_STARTS * len(images)).astype(int), (False, True)):
+        scores = run_trial(covered(case, images, range(start, start + length), still), Entrant("auto")).scores
+        off_frames = (1 - scores.tracked) * (len(images) - length)
+        found.append(off_frames <= (1 - FOUND_AGAIN) * (len(images) - start - length))
+        silent.append(scores.silent)
+    return f"found again after {sum(found)} of {len(found)} covers of {length} frames, silent {max(silent):.1%}"
 
 
 def seconds_of(commands: dict[str, list[object]], runs: int) -> dict[str, float]:
@@ -70,10 +84,13 @@ def main() -> None:
     args = parser.parse_args()
     for folder in args.folders:
         case, video = open_folder(folder), next(folder.glob("video.*"))
-        for variant in variants(case):
+        images = [picture.bgr for picture in case.clip.pictures(0, case.frames[-1])]
+        for variant in (case, jumped(case, images)):
             scores = run_trial(variant, Entrant("auto")).scores
             shares = f"off {1 - scores.tracked:.1%}, silent {scores.silent:.1%}, flagged {scores.flagged:.1%}"
             print(f"{variant.name}: median {scores.median:.1f} px, {shares}")
+        for length in COVERED_FRAMES:
+            print(f"{case.name}: {after_covers(case, images, length)}")
         head = case.points[0]
         width, height = head.width or 0, head.height or 0
         box = [round(side) for side in (head.x - (width - 1) / 2, head.y - (height - 1) / 2, width, height)]

@@ -9,6 +9,9 @@ import pytest
 from facetrace.evaluation.scenes import HeadScene
 from facetrace.tracking.clip import ArrayClip
 from facetrace.tracking.guidance import Guidance, Point
+from facetrace.tracking.parts.frame import Frame
+from facetrace.tracking.parts.tracker import state_at
+from facetrace.tracking.regions.surroundings import shift_around
 from facetrace.tracking.run import track
 from facetrace.tracking.states import State
 from facetrace.tracking.task import Task
@@ -72,6 +75,24 @@ def test_a_twin_is_not_trusted_in_place_of_a_covered_head():
     tracks, errors = follow_head(twins, case.truth.xy[:20, 0])
     assert errors[:10].max() < 7
     assert not tracks.trusted[10:].any()
+
+
+def test_a_twin_that_walks_on_during_a_cover_is_passed_over():
+    case, images = drawn()
+    twins = [np.hstack([image, np.roll(images[0], -5 * frame, axis=1)]) for frame, image in enumerate(images[:32])]
+    for image in twins[6:24]:
+        image[:, :320] = 90
+    tracks, errors = follow_head(twins, case.truth.xy[:32, 0])
+    assert (tracks.state[6:24] == State.HIDDEN).all()
+    assert errors[24:].max() < 8
+    assert tracks.trusted[26:].all()
+
+
+def test_the_surroundings_step_is_measured_and_a_blank_has_none():
+    image = cv2.GaussianBlur(noise_picture(shape=(240, 320, 3)), (0, 0), 3)
+    image, state = cv2.normalize(image, None, 0, 255, cv2.NORM_MINMAX), state_at(160, 120, 40, 50)
+    assert shift_around(state, Frame(image), Frame(np.roll(image, (-4, 9), (0, 1)))) == pytest.approx((9, -4), abs=0.3)
+    assert shift_around(state, Frame(image * 0), Frame(image)).tolist() == [0, 0]
 
 
 def turning_ball(turn, seen=True):

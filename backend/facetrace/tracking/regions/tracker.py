@@ -11,6 +11,7 @@ from facetrace.tracking.parts.peaks import vertex
 from facetrace.tracking.parts.tracker import EXTENT, POSITION, VELOCITY, Estimate, Start, size_of
 from facetrace.tracking.regions.correlation_filter import CorrelationFilter, Finding, Rates
 from facetrace.tracking.regions.detector import Detector
+from facetrace.tracking.regions.surroundings import shift_around
 from facetrace.tracking.states import Reason
 
 # Limits on a response, as shares of its usual value.
@@ -45,15 +46,19 @@ class RegionTracker:
         first = self._filter.find(start.frame, start.state)
         # No later frame matches the first as well as the first itself does.
         self._usual = self._usual_lasting = self._last_response = max(0.7 * first.response, 1e-3)
-        self._usual_colour = max(first.colour, 1e-3)
+        self._usual_colour = self._last_colour = max(first.colour, 1e-3)
         self._rival = self._best_rival(start.frame)
         self._last_sight = self._last_trusted = Sight(Frame(start.frame.bgr), start.state, 0)
+        self._frame = self._last_sight.frame
+        self._anchor = start.state.copy()  # the last sight, carried along by what moves around it
+        self._bystanders: list[Floats] = []
         self._maybe_rival = False  # the last leap went to something no better than a known look-alike
         self._vanished = False  # from one frame to the next, as in a jump or behind a cover
         self._unproven = False  # nothing explains the last leap, so no likeness proves that this is the target
 
     def step(self, frame: Frame) -> Estimate:
         self._age += 1
+        earlier, self._frame = self._frame, Frame(frame.bgr)
         expected = self._state.copy()
         expected[VELOCITY] *= PERSISTENCE
         expected[POSITION] += expected[VELOCITY]
@@ -69,14 +74,17 @@ class RegionTracker:
         every = SURVEY_EVERY if found.response >= CLEAR * self._usual else SEARCH_EVERY
         due = found.response < TRUSTED * self._usual or self._age % every == 0
         others = self._survey(frame, found) if (weak or self._maybe_rival) and due else []
+        others = self._without_bystanders(others) if found.response < SEEN * self._usual else others
         if others and (better := self._elsewhere(others, found)):
             found = self._leap(better)
         else:
             found.state[VELOCITY] = (expected[VELOCITY] + found.state[POSITION] - self._state[POSITION]) / 2
 
         strength = found.response / self._usual
-        if strength < SEEN:
-            return self._glimpse(frame, [found, *others], expected)
+        covered = strength < TRUSTED and found.colour < SEEN * self._last_colour
+        if strength < SEEN or covered:
+            self._anchor[POSITION] += shift_around(self._anchor, earlier, frame)
+            return self._glimpse(frame, [found, self._find_near(frame, self._anchor), *others], expected)
         self._state, self._last_response, doubt = found.state, found.response, self._doubt(found)
         if not doubt:
             if self._last_good < self._age - 1:
@@ -106,21 +114,22 @@ class RegionTracker:
         if moved is None or not _apart(moved, nearby.state):
             return None
         found = self._filter.find(frame, moved)
-        return found if found.response >= max(nearby.response, SEEN * self._usual) else None
+        good = found.response >= max(nearby.response, SEEN * self._usual)
+        return found if good and not self._stands_by(found) else None
 
     def _glimpse(self, frame: Frame, findings: list[Finding], expected: Floats) -> Estimate:
         """Keeps to what has the target's colours, in case it has turned while covered. Nothing is learnt from it."""
         likely = [
             each
             for each in findings
-            if each.colour >= CLEAR * self._usual_colour
+            if each.colour >= CLEAR * min(self._usual_colour, self._last_colour)
             and each.response >= GLIMPSED * self._usual
             and self._within_reach(each.state)
         ]
         if not likely:
             self._state = expected
             return Estimate(expected, 0.0, Reason.NOT_SEEN)
-        best = max(likely, key=lambda each: self._merit(each) / (1 + _sizes_between(each.state, expected)))
+        best = max(likely, key=lambda each: self._merit(each) / (1 + _sizes_between(each.state, self._anchor)))
         self._note_leap(best.state)
         self._state = best.state
         self._state[POSITION] -= best.drift
@@ -149,6 +158,16 @@ class RegionTracker:
             if finding.lasting >= bar and not self._was_there(finding, self._last_trusted):
                 return finding
         return None
+
+    def _without_bystanders(self, findings: list[Finding]) -> list[Finding]:
+        """Follows the look-alikes while the target is unseen, so that one that has walked on is still known."""
+        verdicts = [(each, each.response >= SEEN * self._usual and self._stands_by(each)) for each in findings]
+        self._bystanders = [finding.state for finding, verdict in verdicts if verdict]
+        return [finding for finding, verdict in verdicts if not verdict]
+
+    def _stands_by(self, finding: Finding) -> bool:
+        known = any(not _apart(finding.state, state) for state in self._bystanders)
+        return known or self._was_there(finding, self._last_sight)
 
     def _was_there(self, finding: Finding, sight: Sight) -> bool:
         """Whether much the same stood at that place while the target was still in sight somewhere else."""
@@ -180,10 +199,9 @@ class RegionTracker:
 
     def _survey(self, frame: Frame, nearby: Finding) -> list[Finding]:
         places = self._detector.propose(frame, self._state, PROPOSALS)
-        just_gone = nearby.response < SEEN * self._usual and self._age - self._last_sight.age <= MOMENT
-        if just_gone and self._last_trusted.age < self._last_sight.age:
+        if nearby.response < SEEN * self._usual and self._last_trusted.age < self._last_sight.age:
             # The detector learns only what is trusted, and so does not know the latest look.
-            places += self._detector.propose(frame, self._state, 2, self._last_sight[:2])
+            places += self._detector.propose(frame, self._state, PROPOSALS, self._last_sight[:2])
         return [self._filter.find(frame, place) for place in places]
 
     def _best_rival(self, frame: Frame) -> float:
@@ -206,7 +224,8 @@ class RegionTracker:
         if not doubt and self._age % SCALE_EVERY == 0:
             self._state = self._rescaled(frame, self._state)
         if doubt != Reason.LOOK_ALIKE:
-            self._last_sight = Sight(Frame(frame.bgr), self._state, self._age)
+            self._last_sight, self._last_colour = Sight(Frame(frame.bgr), self._state, self._age), found.colour
+            self._anchor, self._bystanders = self._state.copy(), []
         if not doubt:
             self._last_trusted = self._last_sight
             self._detector.learn(frame, self._state, RECENT_RATE)
