@@ -131,6 +131,20 @@ def test_a_swap_places_each_at_the_other_and_exchanges_later_edits(tracked):
     assert ranges(state, "hidden") == [("RMC", 10, 14), ("LMC", 8, 9)]
 
 
+def test_a_renamed_marker_keeps_its_edits_and_place_and_undo_brings_the_name_back(tracked):
+    tracked.correct(place("RMC", 30, 180))
+    tracked.correct({"kind": "hide", "marker": "RMC", "first": 8, "last": 14})
+    before = tracked.tracks()
+    for marker, to, cause in (("RMC", "LMC", "already"), ("RMC", "RMC", "already"), ("x", "y", "no point")):
+        assert cause in tracked.send({"kind": "rename", "marker": marker, "to": to}).json()["detail"]
+    tracked.correct({"kind": "rename", "marker": "RMC", "to": "RMU"})
+    after = tracked.tracks()
+    assert list(after) == ["RMU", "LMC", "PH"]
+    assert after["RMU"] == before["RMC"] | {"marker": "RMU"}
+    tracked.correct({"kind": "undo"})
+    assert tracked.tracks() == before
+
+
 def test_a_resent_edit_is_applied_once_and_brings_no_deleted_point_back(desk):
     first = ok(desk.send(place("RMC", 5, 1), id="a-1"))
     desk.edit("delete", marker="RMC", frame=5)

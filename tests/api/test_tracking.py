@@ -237,6 +237,8 @@ def test_after_any_edits_a_trusted_sample_is_what_a_fresh_run_would_give(tracked
             {"kind": "swap", "frame": last, "a": {"marker": marker}, "b": {"marker": other}},
             *({"kind": kind, "marker": marker, "frame": last} for kind in ("delete", "delete")),
             *({"kind": kind, "marker": marker, "first": first, "last": last} for kind in ("hide", "accept", "clear")),
+            {"kind": "remove", "marker": marker},
+            {"kind": "rename", "marker": marker, "to": other},
             *({"kind": kind} for kind in ("undo", "undo", "redo")),
         ]
         reply = tracked.send(actions[random.integers(len(actions))], track=bool(random.random() < 0.4))

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from facetrace.video.encode import write_video
 from tests.support.clips import draw_dots, skin
-from tests.support.page import Workbench, assert_accessible, button, stored_points, stored_track
+from tests.support.page import Workbench, assert_accessible, button, stored_points, stored_track, uncovered
 from tests.support.server import ok
 
 COVERED = {"RMC": range(10, 18), "PH": range(24, 29)}
@@ -207,3 +207,22 @@ def test_placing_a_marker_again_in_another_frame_replaces_its_point(api, dots, o
     bench.click(dots.truth[10, 0])
     bench.saved()
     assert list(stored_points(api, video)) == [("RMC", 10)]
+
+
+def test_a_misnamed_marker_is_renamed_with_its_correction(api, dots, bench):
+    page = bench.page
+    api.place(bench.video, dots.truth[20, 2:], markers=("PH",), frame=20)
+    bench.reload()
+    bench.select("PH")
+    bench.press("F2")
+    dialog = page.get_by_role("dialog")
+    dialog.get_by_label("New name").fill("LMC")
+    button(dialog, "Rename").click()
+    bench.says("LMC has been placed already")
+    dialog.get_by_label("New name").fill("CN")
+    button(dialog, "Rename").click()
+    uncovered(page)
+    bench.tracked()
+    expect(page.get_by_role("region", name="Selected marker")).to_contain_text("CN")
+    assert set(stored_points(api, bench.video)) == {("RMC", 0), ("LMC", 0), ("CN", 0), ("CN", 20)}
+    assert np.abs(stored_track(api, bench.video, "CN")["xy"] - dots.truth[:, 2]).max() < 1

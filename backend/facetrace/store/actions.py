@@ -112,6 +112,24 @@ class Remove(TargetName):
         return f"Remove {self.target}"
 
 
+class Rename(TargetName):
+    kind: Literal["rename"] = "rename"
+    to: Name = Field(description="The new name, which no other marker of that view may have.")
+
+    @property
+    def renamed(self) -> Target:
+        return Target(self.view, self.to)
+
+    def apply(self, ledger: Ledger) -> None:
+        ledger.rename(self.target, self.renamed)
+
+    def spans(self) -> list[Span]:
+        return [Span(target, 0, LAST_FRAME) for target in (self.target, self.renamed)]
+
+    def summary(self) -> str:
+        return f"Rename {self.target} to {self.to}"
+
+
 class Hide(FrameRange):
     kind: Literal["hide"] = "hide"
 
@@ -191,5 +209,5 @@ class Redo(_Strict):
     kind: Literal["redo"] = "redo"
 
 
-Change = Place | Delete | Remove | Hide | Accept | Clear | Swap
+Change = Place | Delete | Remove | Rename | Hide | Accept | Clear | Swap
 Action = Annotated[Change | Undo | Redo, Field(discriminator="kind")]

@@ -19,6 +19,7 @@ from facetrace.store.actions import (
     Place,
     Placement,
     Redo,
+    Rename,
     Span,
     Swap,
     Swapped,
@@ -138,9 +139,11 @@ def _checked(db: Session, video: Video, log: EditLog, change: Change) -> Change:
             if placed.setdefault((placement.target, placement.frame), placement) != placement:
                 raise InputError(f"{placement.target} has two points in frame {placement.frame}; keep one")
         return change
-    for span in change.spans():
-        if span.target not in log.ledger.targets:
-            raise ConflictError(f"{span.target} has no point in this video")
+    for target in [change.target] if isinstance(change, Rename) else [span.target for span in change.spans()]:
+        if target not in log.ledger.targets:
+            raise ConflictError(f"{target} has no point in this video")
+    if isinstance(change, Rename) and change.renamed in log.ledger.targets:
+        raise ConflictError(f"{change.renamed} has been placed already; swap the two, or remove that one first")
     if isinstance(change, Delete) and change.frame not in log.ledger.points(change.target):
         raise ConflictError(f"{change.target} has no point in frame {change.frame}")
     if isinstance(change, FrameRange):

@@ -64,6 +64,13 @@ class Ledger:
     def remove(self, target: Target) -> None:
         self._accounts.pop(target, None)
 
+    def rename(self, old: Target, new: Target) -> None:
+        if old not in self._accounts or new in self._accounts:
+            return
+        account = self._accounts[old]
+        account.points = {frame: replace(point, marker=new.marker) for frame, point in account.points.items()}
+        self._accounts = {new if target == old else target: own for target, own in self._accounts.items()}
+
     def clear(self, target: Target, first: int, last: int) -> None:
         if account := self._accounts.get(target):
             account.marks = account.marks_within(0, first - 1) + account.marks_within(last + 1, LAST_FRAME)

@@ -1,14 +1,14 @@
-/** Corrections by key or button: nudge, delete, swap, undo. Dragging is in tool.js. */
+/** Corrections by key or button: nudge, delete, rename, swap, undo. Dragging is in tool.js. */
 
 import { api } from "../core/api.js";
 import { formatMoment } from "../core/format.js";
-import { field, select } from "../ui/controls.js";
+import { field, select, uniqueId } from "../ui/controls.js";
 import { confirmDialog, formDialog, openDialog } from "../ui/dialogs.js";
 import { h } from "../ui/dom.js";
 import { table } from "../ui/page.js";
 import { toast } from "../ui/toasts.js";
 import { distance } from "../viewer/gestures.js";
-import { targetOf } from "./guidance.js";
+import { keyOf, targetOf } from "./guidance.js";
 
 /** @import { Extent, Listing, Point, Target } from "../core/records.js" */
 /** @import { Action } from "../ui/actions.js" */
@@ -122,6 +122,14 @@ export function correctingActions(store, player) {
       enabled: () => chosen() && store.guidance.has(key()),
       run: () => removeTarget(store, key()),
     },
+    rename: {
+      group,
+      label: "Rename the marker",
+      keys: ["F2"],
+      icon: "edit",
+      enabled: () => chosen() && store.guidance.has(key()),
+      run: () => rename(store, key()),
+    },
     swap: {
       group,
       label: "Swap two markers",
@@ -166,6 +174,32 @@ async function removeTarget(store, key) {
     action: "Remove marker",
   });
   if (agreed) store.edit({ kind: "remove", ...targetOf(key) });
+}
+
+/**
+ * @param {Store} store
+ * @param {string} key
+ */
+function rename(store, key) {
+  const { view, marker } = targetOf(key);
+  const unplaced = store.planned.filter((one) => !store.guidance.has(one)).map(targetOf);
+  const options = unplaced.filter((one) => one.view === view).map((one) => h("option", { value: one.marker }));
+  const offered = h("datalist", { id: uniqueId() }, options);
+  const name = h("input", { required: true, maxlength: 100, list: offered.id, placeholder: marker });
+  return formDialog({
+    title: `Rename ${store.nameOf(key)}`,
+    fields: [field("New name", name, "Its points and your verdicts go with it."), offered],
+    action: "Rename",
+    submit: () => {
+      const to = name.value.trim();
+      const renamed = keyOf({ view, marker: to });
+      if (!to) throw new Error("Give it a name.");
+      if (to === marker) return;
+      if (store.guidance.has(renamed)) throw new Error(`${to} has been placed already. Swap the two instead.`);
+      store.edit({ kind: "rename", view, marker, to });
+      store.select(renamed);
+    },
+  });
 }
 
 /**

@@ -18,6 +18,7 @@
  * @typedef {{kind: "place", points: Point[]}
  *   | {kind: "delete", frame: number} & Target
  *   | {kind: "remove"} & Target
+ *   | {kind: "rename", to: string} & Target
  *   | {kind: "hide" | "accept" | "clear", x?: (number | null)[], y?: (number | null)[]} & TargetRange
  *   | {kind: "swap", frame: number, a: Target, b: Target}
  *   | {kind: "undo" | "redo"}} Edit
@@ -96,6 +97,16 @@ export class Guidance {
     return kind === "clear" ? undefined : kind;
   }
 
+  /** @param {Target & {to: string}} edit */
+  #rename({ view, marker, to }) {
+    const [from, key] = [keyOf({ view, marker }), keyOf({ view, marker: to })];
+    const said = this.#targets.get(from);
+    if (!said || this.has(key)) return;
+    for (const [frame, point] of said.points) said.points.set(frame, { ...point, marker: to });
+    this.#targets.delete(from);
+    this.#targets.set(key, said);
+  }
+
   /** @param {Edit} edit */
   #apply(edit) {
     if (edit.kind === "place") {
@@ -104,6 +115,8 @@ export class Guidance {
         this.#targets.set(keyOf(point), said);
         said.points.set(point.frame, point);
       }
+    } else if (edit.kind === "rename") {
+      this.#rename(edit);
     } else if ("marker" in edit) {
       const said = this.#targets.get(keyOf(edit));
       if (edit.kind === "delete") said?.points.delete(edit.frame);

@@ -1,6 +1,7 @@
 /** Placing markers: which one is next, skipping, markers of one's own, and suggestions. */
 
 import { api } from "../core/api.js";
+import { count } from "../core/format.js";
 import { recall, remember } from "../core/storage.js";
 import { addMarker, freeName } from "../schemes/changes.js";
 import { checkField, field, select } from "../ui/controls.js";
@@ -88,7 +89,11 @@ export class Placing {
   /** @param {{scheme_id?: number, layout?: string}} choice */
   async arrange(choice) {
     this.cancel();
-    this.#store.receive({ type: "video", video: await api.patch(`/videos/${this.#store.video.id}`, choice) });
+    const store = this.#store;
+    const before = store.planned;
+    store.receive({ type: "video", video: await api.patch(`/videos/${store.video.id}`, choice) });
+    const left = store.keys.filter((key) => before.includes(key) && !store.planned.includes(key));
+    if (left.length > 0) toast(`This leaves out ${count(left.length, "placed marker")}. Nothing has been removed.`);
   }
 
   get actions() {

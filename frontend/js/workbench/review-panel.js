@@ -71,6 +71,7 @@ function markerCard({ store, reviewing, actions, buttons }) {
   const more = [
     actions.deletePoint,
     actions.swap,
+    actions.rename,
     actions.clear,
     actions.from,
     actions.to,
