@@ -268,10 +268,12 @@ export class Timeline extends EventTarget {
     let tick = Math.ceil(times[first] / step);
     for (let frame = first; frame <= last; frame++) {
       if (times[frame] < tick * step - 1e-6) continue;
-      context.fillRect(Math.round(x(frame + 0.5)), height - 7, 1, 7);
-      const text = `${Number(times[frame].toFixed(step < 1 ? 2 : 0))} s`;
-      if (x(frame + 0.5) + 30 < width) context.fillText(text, x(frame + 0.5) + 3, height - 11);
-      tick = Math.floor(times[frame] / step + 1e-6) + 1;
+      tick = Math.floor(times[frame] / step + 1e-6);
+      const framesPast = (times[frame] - tick * step) / (times[frame] - times[frame - 1]) || 0;
+      const at = x(frame + 0.5 - framesPast);
+      context.fillRect(Math.round(at), height - 7, 1, 7);
+      if (at + 30 < width) context.fillText(`${Number((tick * step).toFixed(4))} s`, at + 3, height - 11);
+      tick++;
     }
   }
 
