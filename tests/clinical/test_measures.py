@@ -6,6 +6,7 @@ import pytest
 from facetrace.clinical.measures import measure_movement
 from facetrace.clinical.motion import AnalysisSettings, Scale, face_motion
 from facetrace.clinical.movements import Movement
+from facetrace.clinical.visits import Recording, Result, VisitResults
 from facetrace.errors import InputError
 from facetrace.tracking.states import State
 from tests.support.analysis import RAW, SCHEME, face, film, motion_of, ramp, rig, smile, spoil, with_head_movement
@@ -199,3 +200,27 @@ def test_in_2d_a_turn_of_the_head_is_reported_and_moves_the_mouth_less_than_the_
 def test_a_movement_past_the_last_frame_is_refused():
     with pytest.raises(InputError, match="last frame is 74"):
         measured(motion_of(smile(TIMES), TIMES), movement=Movement(rest=0, peak=9, end=75))
+
+
+def test_an_affected_side_that_moves_more_is_questioned():
+    motion = motion_of(smile(TIMES), TIMES)
+    assert measured(motion, "right").notes == ()
+    (note,) = measured(motion, "left").notes
+    assert "the left side moves more" in note
+
+
+def test_a_visits_cautions_name_their_video_if_it_has_several():
+    measures = measured(motion_of(smile(TIMES), TIMES)).model_copy(update={"notes": ("Mind this.",)})
+    first, second = (
+        Result(
+            measures=measures, recording=Recording(video_id=n, name=name, approved=not n), repetition=1, repetitions=1
+        )
+        for n, name in enumerate(("a.mp4", "b.mp4"))
+    )
+    visit = VisitResults(session_id=1, patient="P", affected_side=None, date="2026-01-01", results=(first, first))
+    assert visit.cautions == ("Mind this.",)
+    assert visit.model_copy(update={"results": (first, second)}).cautions == (
+        "The tracks of b.mp4 have not been approved.",
+        "a.mp4: Mind this.",
+        "b.mp4: Mind this.",
+    )

@@ -27,6 +27,7 @@ from facetrace.errors import InputError
 _LEAST_NOISE_MM = 0.5
 _HEAD_TURN_MM = 4.0  # the ears slide this far against the face when the head turns by 2 to 3 degrees
 _OVERSHOOT = 1.5
+_SUSPECT_RATIO = 1.3  # healthy faces are a little lopsided too
 _JERK = "A blink or jerk in the rise goes far beyond the peak."
 _NO_RISE = "The rise does not lie between the rest and peak frames."
 _NO_RATIO = {
@@ -84,6 +85,10 @@ def measure_movement(
             paths.append(MarkerPath(marker=label, side=marker.side, points=meter.path(column), diagram=diagram))
     if meter.head_turned():
         notes.append(f"The head nodded or turned during {name}, which distorts 2D figures.")
+    main_subject = _main_subject(figures, kind.distance if kind else None)
+    ratio = next((f.value for f in figures if (f.subject, f.measure) == (main_subject, "ratio")), None)
+    if kind and ratio is not None and ratio > _SUSPECT_RATIO:
+        notes.append(f"In {name}, the {affected_side} side moves more. Is it really the affected one?")
     times = motion.times[meter.whole] - motion.times[movement.rest]
     drawing = Drawing(
         times=tuple(times.round(4).tolist()),
@@ -94,7 +99,7 @@ def measure_movement(
     return MovementMeasures(
         movement=movement,
         name=name,
-        main_subject=_main_subject(figures, kind.distance if kind else None),
+        main_subject=main_subject,
         basis=motion.basis,
         affected_side=affected_side,
         figures=tuple(figures),

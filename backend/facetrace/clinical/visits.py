@@ -57,6 +57,19 @@ class VisitResults(Frozen):
     results: tuple[Result, ...] = ()
     notes: tuple[str, ...] = Field((), description="Why a video gives no result.")
 
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """All that a reader should know. Where several videos give results, each caution names its own."""
+        videos = dict.fromkeys(result.recording for result in self.results)
+        unapproved = [f"The tracks of {video.name} have not been approved." for video in videos if not video.approved]
+        of_movements = (
+            f"{result.recording.name}: {note}" if len(videos) > 1 else note
+            for result in self.results
+            for note in result.measures.notes
+        )
+        return tuple(dict.fromkeys((*unapproved, *self.notes, *of_movements)))
+
     def result(self, kind: str | None) -> Result | None:
         return next((result for result in self.results if result.measures.movement.kind == kind), None)
 

@@ -41,16 +41,9 @@ export async function show(screen) {
     visit.affected_side && `Affected side: ${visit.affected_side}`,
     ...visit.grades.map(({ scale, value }) => `${scale} ${value}`),
   ];
-  const unapproved = new Set(visit.results.flatMap(({ recording }) => (recording.approved ? [] : recording.name)));
-  const ofMovements = new Set(visit.results.flatMap(({ measures }) => measures.notes));
-  const cautions = [
-    ...visit.notes,
-    ...ofMovements,
-    ...[...unapproved].map((name) => `The tracks of ${name} have not been approved.`),
-  ];
   const content = visit.results.length
     ? [
-        cautions.length > 0 && notice(cautions.join(" "), "warn"),
+        visit.cautions.length > 0 && notice(visit.cautions.join(" "), "warn"),
         ...summaries(visit, definitions),
         details(screen, visit, definitions),
         smallPrint(definitions),

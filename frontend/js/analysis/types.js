@@ -92,7 +92,7 @@
  * @property {string} date
  * @property {Grade[]} grades
  * @property {Result[]} results
- * @property {string[]} notes
+ * @property {string[]} cautions
  */
 
 /** @typedef {Pick<Figure, "subject" | "subject_name" | "measure" | "side"> & {figures: (Figure | null)[], change: Figure | null}} ComparedFigure */

@@ -30,7 +30,7 @@ def comparison_report(visits: Sequence[VisitResults]) -> bytes:
         paper.facts([("Patient", patient), ("Affected side", wording.affected_text(visits[0].affected_side))])
         paper.facts([(str(v.date), ". ".join(filter(None, (wording.grades_text(v), v.remark))) or "–") for v in visits])
         for visit in visits:
-            for caution in wording.cautions(visit):
+            for caution in visit.cautions:
                 paper.paragraph(f"{visit.date}: {caution}", colour=WARNING)
         if max(Counter(movement.kind for movement in compared).values(), default=0) > 1:
             paper.paragraph(

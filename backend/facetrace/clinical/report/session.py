@@ -27,7 +27,7 @@ def session_report(visit: VisitResults) -> bytes:
             ("Remark", visit.remark),
         ]
         paper.facts([(name, value) for name, value in facts if value])
-        for caution in wording.cautions(visit):
+        for caution in visit.cautions:
             paper.paragraph(caution, colour=WARNING)
         if not visit.results:
             paper.paragraph("There are no measures yet: track a video of this visit, and name its movements.")

@@ -35,12 +35,6 @@ def largest_synkinesis(measures: MovementMeasures, side: str) -> Figure | None:
     return max(found, key=lambda figure: figure.value or 0, default=None)
 
 
-def cautions(visit: VisitResults) -> list[str]:
-    unapproved = dict.fromkeys(result.recording.name for result in visit.results if not result.recording.approved)
-    of_movements = dict.fromkeys(note for result in visit.results for note in result.measures.notes)
-    return [*(f"The tracks of {name} have not been approved." for name in unapproved), *visit.notes, *of_movements]
-
-
 def write_method(paper: Paper, visits: Iterable[VisitResults]) -> None:
     paper.need(330)
     paper.heading("Formulas")
