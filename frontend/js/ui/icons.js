@@ -42,6 +42,7 @@ const PATHS = {
   stop: "M6 6h12v12H6z",
   strip: "M2.5 8h19v8h-19zM9 8v8M15 8v8",
   swap: "M4 8h15M15 4l4 4-4 4M20 16H5M9 12l-4 4 4 4",
+  tag: "M4 4h7l9 9-7 7-9-9zM8.5 8.5v.1",
   trail: `M3 19c7 1 3-10 11-11${ring(18, 7, 3)}`,
   trash: "M4 7h16M9 7V4h6v3M6 7l1 13h10l1-13",
   undo: "M9 5l-5 5 5 5M4 10h11a5 5 0 0 1 0 10h-3",

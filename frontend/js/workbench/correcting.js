@@ -126,7 +126,7 @@ export function correctingActions(store, player) {
       group,
       label: "Rename the marker",
       keys: ["F2"],
-      icon: "edit",
+      icon: "tag",
       enabled: () => chosen() && store.guidance.has(key()),
       run: () => rename(store, key()),
     },

@@ -34,7 +34,7 @@ export function placePanel(bench) {
   const selectedName = h("strong", { class: "clip grow" });
   const changes = [
     buttons.make(actions.correct, { label: "Place again" }),
-    buttons.make(actions.rename, { label: "Rename" }),
+    buttons.make(actions.rename, { iconOnly: true }),
     buttons.make(actions.deletePoint, { iconOnly: true }),
   ];
   const selection = h("div", { class: "row" }, selectedName, changes);
