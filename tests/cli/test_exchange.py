@@ -12,7 +12,8 @@ from facetrace.formats.exports import find_format
 from facetrace.formats.results import Selection
 from facetrace.formats.trc import read_trc
 from facetrace.video.reader import Video
-from tests.support.exchange import sample_results, trusted_xyz
+from tests.support.clips import moving_dots
+from tests.support.exchange import FRAMES, HEIGHT, WIDTH, sample_results, trusted_xyz
 
 
 @pytest.fixture(autouse=True)
@@ -62,9 +63,10 @@ def test_json_keeps_its_recipe_and_gives_the_same_csv(tmp_path):
     assert json.loads((tmp_path / "cut.json").read_bytes())["recipe"] == {"method": "auto", "seed": 0}
 
 
-def test_tracks_are_drawn_on_their_video(dots):
-    facetrace("export tracks.csv --format mp4 --first 1 --out drawn.mp4 --video", dots.path)
-    drawn, plain = Video.open("drawn.mp4"), Video.open(dots.path)
+def test_tracks_are_drawn_on_their_video(tmp_path):
+    moving_dots(tmp_path / "plain.mp4", frames=FRAMES, size=(WIDTH, HEIGHT))
+    facetrace("export tracks.csv --format mp4 --first 1 --out drawn.mp4 --video plain.mp4")
+    drawn, plain = Video.open("drawn.mp4"), Video.open("plain.mp4")
     assert len(drawn.times) == 5
     assert np.mean(drawn.picture(0).bgr[-5:]) < np.mean(plain.picture(1).bgr[-5:]) / 2  # the key's dark band
 
@@ -86,3 +88,12 @@ def test_a_refusal_leaves_the_files_as_they_were(tmp_path, line, message):
     with pytest.raises(InputError, match=message):
         facetrace(line)
     assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"), [("10,0.2,A,5,5", "frame 10 is at 0.200 s, and the video's at 0.400"), ("1,,A,900,5", "outside")]
+)
+def test_another_videos_tracks_are_not_drawn(dots, tmp_path, row, cause):
+    (tmp_path / "other.csv").write_text(f"frame,time,marker,x,y\n{row}\n")
+    with pytest.raises(InputError, match=cause):
+        facetrace("export other.csv --format mp4 --out drawn.mp4 --video", dots.path)

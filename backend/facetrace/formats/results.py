@@ -63,6 +63,8 @@ def read_results(path: Path | None, video: Video | None = None) -> Results:
         return results
     if len(results.times) > len(video.times):
         raise InputError(f"{path} goes up to frame {len(results.times) - 1}, but {video.path} has {len(video.times)}")
+    if misfit := _misfit(results, video):
+        raise InputError(f"{path} does not seem to come from {video.path}: {misfit}")
     picture = video.index
     return replace(
         results,
@@ -72,6 +74,22 @@ def read_results(path: Path | None, video: Video | None = None) -> Results:
         pixel_aspect=picture.pixel_aspect,
         clip=video,
     )
+
+
+def _misfit(results: Results, video: Video) -> str | None:
+    """What shows that the tracks are another video's. One of the same size and timing goes unnoticed."""
+    half_a_frame = video.times[-1] / max(len(video.times) - 1, 1) / 2
+    astray = np.abs(results.times - video.times[: len(results.times)]) > half_a_frame
+    if astray.any():
+        frame = int(astray.argmax())
+        return f"its frame {frame} is at {results.times[frame]:.3f} s, and the video's at {video.times[frame]:.3f} s"
+    if isinstance(tracks := results.tracks, Tracks):
+        size = np.array([video.width, video.height])
+        for column, target in enumerate(tracks.targets):
+            xy = tracks.xy[tracks.trusted[:, column], column]
+            if len(xy) and (xy > size).any(axis=1).mean() > 0.5:
+                return f"{target} lies outside the {video.width}×{video.height} picture"
+    return None
 
 
 @dataclass(frozen=True, eq=False)
