@@ -61,6 +61,12 @@ def test_from_clicks_a_pixel_off_and_no_size(filmed):
     assert_goals_met(face, video, points)
 
 
+def test_from_sizes_that_are_far_too_large_or_small(filmed):
+    face, video = filmed
+    plain = [point for point in face.points if point.marker[1:] not in ("UE", "LE")]
+    assert_goals_met(face, video, [replace(p, size=p.size * (10, 4, 0.25)[n % 3]) for n, p in enumerate(plain)])
+
+
 def test_when_most_of_the_dots_are_not_placed(filmed):
     face, video = filmed
     assert_goals_met(face, video, [point for point in face.points if point.marker in ("RMC", "LML", "PH", "LUE")])

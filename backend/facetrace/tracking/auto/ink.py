@@ -17,6 +17,7 @@ CHROMA_GAIN = np.array([1.0, 2.0, 2.0])  # chroma spans half the range of luma
 _SIZES = 3.5 * 1.35 ** np.arange(10)  # tried when none is given: up to 52 pixels
 _AIM = 1.6  # pixels by which a click usually misses
 _FAINTEST = 0.07  # of the skin's brightness; its grain stays below this
+_PLAIN = 8.0  # the clarity of a blob that nobody would overlook
 _SAME_PEN = 4.0  # how much likelier a blob is for being like the dots under other clicks
 
 
@@ -54,6 +55,20 @@ def learn_inks(planes: Planes, clicks: Sequence[Click], known: Sequence[Ink] = (
         best = max(found, key=lambda ink: ink.clarity * _kinship(ink, others), default=None)
         inks.append(best and _settled(planes, best, click.size or _size_among(best, others)))
     return inks
+
+
+def without_wrong_size(planes: Planes, click: Click) -> Click:
+    """Drops a size that the dot under the click plainly does not have, such as one given in another unit."""
+    if click.size is None:
+        return click
+    as_given = max((ink.clarity for ink in _options(planes, click)), default=0.0)
+    if as_given > 2 * _PLAIN:
+        return click
+    unsized = click._replace(size=None)
+    ink = max(_options(planes, unsized), key=lambda ink: ink.clarity, default=None)
+    if ink is None or not ink.enclosed or math.dist(ink[:2], click[:2]) > _AIM:
+        return click
+    return unsized if ink.clarity > max(_PLAIN, 2 * as_given) and not 0.5 < click.size / ink.size < 2 else click
 
 
 def mix_for(sieve: Floats, tint: Floats) -> Floats:

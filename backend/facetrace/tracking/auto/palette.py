@@ -6,7 +6,7 @@ import numpy as np
 
 from facetrace.arrays import Bools, Floats, Ints
 from facetrace.tracking.auto.candidates import Inks
-from facetrace.tracking.auto.ink import CHROMA_GAIN, Click, Ink, learn_inks, mix_for, same_pen
+from facetrace.tracking.auto.ink import CHROMA_GAIN, Click, Ink, learn_inks, mix_for, same_pen, without_wrong_size
 from facetrace.tracking.clip import Planes
 from facetrace.tracking.guidance import Point
 
@@ -32,7 +32,7 @@ class Palette:
     def learn(self, planes: Planes, points: Mapping[int, Point]) -> None:
         """From the points of those targets, by column, that have no ink yet."""
         new = {
-            column: Click(point.x, point.y, point.size)
+            column: without_wrong_size(planes, Click(point.x, point.y, point.size))
             for column, point in points.items()
             if column not in self._clicked
         }
