@@ -137,6 +137,27 @@ def test_a_scheme_is_copied_edited_and_used(api, dots, open_page):
     bench.says("Next: brow R")
 
 
+def test_saving_a_scheme_asks_before_it_costs_figures_or_a_colleagues_work(api, dots, open_page):
+    api.upload(dots.path)
+    page = open_page(expected="409")
+    page.goto("/#/schemes/1")
+    button(page, "Remove Nose wrinkle").click()
+    expect(button(page, "Remove Nose wrinkle")).to_have_count(0)
+    button(page, "Add movement").click()
+    expect(button(page, "Remove New movement")).to_be_visible()
+    page.get_by_label("Name of movement 10").fill("Cheek puff")
+    theirs = ok(api.put("/schemes/1", json=ok(api.get("/schemes/1"))["scheme"] | {"name": "Theirs"}))
+    button(page, "Save scheme").click()
+    expect(page.get_by_role("dialog", name="scheme of 1 video")).to_contain_text("no longer has Nose wrinkle")
+    button(page, "Save anyway").click()
+    expect(button(page, "Use mine")).to_be_visible()
+    assert ok(api.get("/schemes/1")) == theirs
+    button(page, "Use mine").click()
+    button(page, "Save anyway").click()
+    expect(page.get_by_text("The scheme has been saved")).to_be_visible()
+    assert ok(api.get("/schemes/1"))["scheme"]["movements"][-1]["id"] == "Cheek puff"
+
+
 def test_a_region_with_a_chosen_method_and_its_particles(api, dots, open_page):
     video = api.upload(dots.path)
     bench = Workbench.open(open_page(expected="400|422"), video)

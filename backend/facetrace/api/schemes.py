@@ -1,7 +1,7 @@
 """Marker schemes."""
 
 from fastapi import APIRouter
-from pydantic import BaseModel
+from pydantic import BaseModel, computed_field
 from sqlalchemy import select
 
 from facetrace.api.dependencies import Clinician, Db, Reader
@@ -16,6 +16,11 @@ router = APIRouter(tags=["schemes"])
 class SchemeOut(BaseModel):
     id: int
     scheme: Scheme
+
+    @computed_field(description="It changes whenever the scheme does.")  # type: ignore[prop-decorator]
+    @property
+    def version(self) -> str:
+        return schemes.version_of(self.scheme)
 
 
 @router.get("/schemes")
@@ -38,9 +43,9 @@ def get_scheme(scheme_id: int, user: Reader, db: Db) -> SchemeOut:
 
 
 @router.put("/schemes/{scheme_id}")
-def change_scheme(scheme_id: int, scheme: Scheme, user: Clinician, db: Db) -> SchemeOut:
-    saved = find(db, SavedScheme, scheme_id)
-    schemes.change_scheme(db, saved, scheme)
+def change_scheme(scheme_id: int, scheme: Scheme, user: Clinician, db: Db, version: str | None = None) -> SchemeOut:
+    """With the `version` that was edited, someone else's change since then is not overwritten."""
+    saved = schemes.change_scheme(db, scheme_id, scheme, version)
     audit.record(db, user.name, "change", saved)
     db.commit()
     return SchemeOut(id=scheme_id, scheme=scheme)

@@ -41,13 +41,15 @@ def list_videos(
     paging: Paging,
     session_id: IdFilter = None,
     patient_id: IdFilter = None,
+    scheme_id: IdFilter = None,
     stage: Stage | None = None,
     q: Line = "",
 ) -> Listing[VideoOut]:
     """Newest first. `q` searches names and patients' codes."""
     shared.saw(user, "video", "list")
     videos = video_rows().order_by(Video.id.desc())
-    for column, value in ((Video.session_id, session_id), (Visit.patient_id, patient_id), (stage_of_video(), stage)):
+    owners = (Video.session_id, session_id), (Visit.patient_id, patient_id), (Video.scheme_id, scheme_id)
+    for column, value in (*owners, (stage_of_video(), stage)):
         if value is not None:
             videos = videos.where(column == value)
     if q:

@@ -1,5 +1,7 @@
 """The marker schemes that users have saved."""
 
+import hashlib
+
 from sqlalchemy import func, select, update
 from sqlalchemy.orm import Session
 
@@ -25,12 +27,22 @@ def add_scheme(db: Session, scheme: Scheme) -> SavedScheme:
     return saved
 
 
-def change_scheme(db: Session, saved: SavedScheme, scheme: Scheme) -> None:
+def change_scheme(db: Session, scheme_id: int, scheme: Scheme, seen_version: str | None) -> SavedScheme:
     """Videos whose layout the scheme no longer has take its first."""
+    lock_catalog(db)
+    saved = find(db, SavedScheme, scheme_id)
+    present = Scheme.model_validate(saved.definition)
+    if seen_version not in (None, version_of(present)) and scheme != present:
+        raise ConflictError("someone else has changed this scheme meanwhile, so yours was not saved")
     saved.definition = scheme.model_dump(mode="json")
     layouts = [layout.id for layout in scheme.layouts]
     stranded = update(Video).where(Video.scheme_id == saved.id, Video.layout.not_in(layouts))
     db.execute(stranded.values(layout=first_layout(scheme)))
+    return saved
+
+
+def version_of(scheme: Scheme) -> str:
+    return hashlib.sha256(scheme.model_dump_json().encode()).hexdigest()[:16]
 
 
 def delete_scheme(db: Session, saved: SavedScheme) -> None:

@@ -72,7 +72,7 @@
 /** @typedef {{id: string, name: string, distance: string | null, synkinesis: string[]}} Movement */
 /** @typedef {{id: string, name: string, right: string[], left: string[]}} Distance */
 /** @typedef {{name: string, markers: Marker[], layouts: Layout[], movements: Movement[], distances: Distance[]}} Scheme */
-/** @typedef {{id: number, scheme: Scheme}} StoredScheme */
+/** @typedef {{id: number, scheme: Scheme, version: string}} StoredScheme */
 
 /** @typedef {{view: string, marker: string}} Target */
 /** @typedef {{size?: number | null, width?: number | null, height?: number | null}} Extent */

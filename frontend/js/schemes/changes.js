@@ -2,6 +2,9 @@
 
 /** @import { Marker, Scheme } from "../core/records.js" */
 
+/** Starts the id of a movement that has not been saved. No saved id can, since those are trimmed. */
+const UNSAVED = " ";
+
 /**
  * The first of "stem 1", "stem 2", … that is not taken.
  * @param {string} stem
@@ -82,6 +85,38 @@ export function pairMarker(scheme, marker, partner) {
     if (other.name === partner) other.partner = marker.name;
   }
   marker.partner = partner;
+}
+
+/** @param {Scheme} scheme */
+export function addMovement(scheme) {
+  const ids = scheme.movements.map(({ id }) => id);
+  scheme.movements.push({ id: freeName(UNSAVED, ids), name: "New movement", distance: null, synkinesis: [] });
+}
+
+/**
+ * A copy in which each new movement has its name as its id. Recordings hold the id, and so stay rightly named
+ * if the movement is removed and others are added.
+ * @param {Scheme} scheme
+ */
+export function readyToSave(scheme) {
+  const copy = structuredClone(scheme);
+  for (const movement of copy.movements.filter(({ id }) => id.startsWith(UNSAVED))) {
+    const [ids, name] = [copy.movements.map(({ id }) => id), movement.name.trim()];
+    movement.id = ids.includes(name) ? freeName(`${name} `, ids) : name;
+  }
+  return copy;
+}
+
+/**
+ * The names of the markers and movements that a change has taken out or, for markers, renamed.
+ * @param {Scheme} before
+ * @param {Scheme} after
+ */
+export function droppedNames(before, after) {
+  return [
+    ...before.markers.filter(({ name }) => !after.markers.some((kept) => kept.name === name)),
+    ...before.movements.filter(({ id }) => !after.movements.some((kept) => kept.id === id)),
+  ].map(({ name }) => name);
 }
 
 /**

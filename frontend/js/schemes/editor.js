@@ -8,6 +8,7 @@ import { fill, h, svg } from "../ui/dom.js";
 import { page } from "../ui/page.js";
 import { toast } from "../ui/toasts.js";
 import { FACE_VIEW_BOX, faceOutline, markerDot, placeUnder } from "./face-diagram.js";
+import { saveScheme } from "./saving.js";
 import { SchemeTables } from "./tables.js";
 
 /** @import { Marker, Scheme, StoredScheme } from "../core/records.js" */
@@ -27,14 +28,14 @@ export async function show(screen) {
   const base = JSON.stringify(stored.scheme);
   const draft = recall(draftKey, { base: "", scheme: stored.scheme });
   const resumed = may("clinician") && draft.base === base;
-  const scheme = resumed ? draft.scheme : stored.scheme;
+  const scheme = resumed ? draft.scheme : structuredClone(stored.scheme);
 
   const startOver = () => {
     remember(draftKey, null);
     return screen.refresh();
   };
   const save = async () => {
-    await api.put(path, scheme);
+    if (!(await saveScheme(stored, scheme))) return;
     toast("The scheme has been saved.");
     await startOver();
   };

@@ -7,7 +7,7 @@ import { svg } from "../ui/dom.js";
 /** The head's size in the drawing's units. A marker's x and y are shares of it. */
 const HEAD = { width: 150, height: 200 };
 
-export const FACE_VIEW_BOX = "-22 -4 194 210";
+export const FACE_VIEW_BOX = "-28 -4 206 210";
 
 /** The patient's right half, which the drawing mirrors. */
 const HALF_FEATURES = [

@@ -4,7 +4,16 @@ import { button, checkField, menu, select } from "../ui/controls.js";
 import { h } from "../ui/dom.js";
 import { table } from "../ui/page.js";
 import { toastError } from "../ui/toasts.js";
-import { addMarker, freeName, moveMarker, pairMarker, removeDistance, removeMarker, renameMarker } from "./changes.js";
+import {
+  addMarker,
+  addMovement,
+  freeName,
+  moveMarker,
+  pairMarker,
+  removeDistance,
+  removeMarker,
+  renameMarker,
+} from "./changes.js";
 
 /** @import { Scheme } from "../core/records.js" */
 /** @import { Child } from "../ui/dom.js" */
@@ -140,18 +149,11 @@ export class SchemeTables {
       this.#markerSet(`Markers that stay still in ${movement.name}`, movement.synkinesis),
       this.#icon(`Remove ${movement.name}`, "trash", () => scheme.movements.splice(index, 1)),
     ]);
-    const add = () => {
-      const id = freeName(
-        "movement-",
-        scheme.movements.map((movement) => movement.id),
-      );
-      scheme.movements.push({ id, name: "New movement", distance: null, synkinesis: [] });
-    };
     return section(
       "Movements",
       "What the patient is asked to do. Markers that should stay still show synkinesis when they move.",
       table(["Name", "Measured by", "Should stay still", ""], rows),
-      this.#adder("Add movement", add),
+      this.#adder("Add movement", () => addMovement(scheme)),
     );
   }
 

@@ -33,14 +33,15 @@ export function openDialog(title, content, { wide = false } = {}) {
  * @param {Child[]} options.fields
  * @param {string} options.action the label of the button that submits
  * @param {() => Result | Promise<Result>} options.submit
+ * @param {string} [options.cancel] the label of the button that does not
  * @param {boolean} [options.danger]
  * @param {boolean} [options.wide]
  * @returns {Promise<Result | undefined>} what `submit` returned, or undefined if the user cancelled
  */
-export function formDialog({ title, fields, action, submit, danger = false, wide = false }) {
+export function formDialog({ title, fields, action, submit, cancel = "Cancel", danger = false, wide = false }) {
   return new Promise((resolve) => {
     const buttons = [
-      button("Cancel", () => dialog.close()),
+      button(cancel, () => dialog.close()),
       button(action, null, { kind: danger ? "danger" : "primary" }),
     ];
     const content = form(fields, buttons, async () => {
@@ -53,7 +54,7 @@ export function formDialog({ title, fields, action, submit, danger = false, wide
 }
 
 /**
- * @param {{title: string, message: string, action: string, danger?: boolean}} options
+ * @param {{title: string, message: string, action: string, cancel?: string, danger?: boolean}} options
  * @returns {Promise<boolean>} whether the user agreed
  */
 export async function confirmDialog({ message, ...options }) {

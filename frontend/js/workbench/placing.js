@@ -260,9 +260,9 @@ export class Placing {
     const store = this.#store;
     const path = `/schemes/${store.video.scheme_id}`;
     /** @type {StoredScheme} */
-    const { scheme } = await api.get(path);
+    const { scheme, version } = await api.get(path);
     addMarker(scheme, { name });
-    await api.put(path, scheme);
+    await api.put(path, scheme, { query: { version } });
     await store.reloadSchemes();
   }
 }
