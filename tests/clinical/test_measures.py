@@ -224,3 +224,39 @@ def test_a_visits_cautions_name_their_video_if_it_has_several():
         "a.mp4: Mind this.",
         "b.mp4: Mind this.",
     )
+
+
+def front_view(positions, settings=RAW, without=()):
+    return face_motion(film(positions, rig(), layout="single", without=without), TIMES, SCHEME, settings)
+
+
+@pytest.mark.parametrize("head_mm", [0, 6])
+def test_without_static_markers_a_moving_head_is_not_taken_for_synkinesis(head_mm):
+    positions = smile(TIMES, RAN=np.outer(ramp(TIMES, 0.4, 0.9), [0, 20, 0]))
+    positions += np.outer(ramp(TIMES, 0.4, 0.9), [0, head_mm, 0])[:, None]
+    measures = measured(front_view(positions, without=("CN", "RTR", "LTR")))
+    assert measures.figure("RUE", "synkinesis", "right").value == (None if head_mm else 0)
+    assert measures.headline.name == "Displacement of mouth corner"
+    assert measures.headline.left.doubtful == bool(head_mm)
+
+
+def test_a_marker_that_is_missing_on_one_side_is_named():
+    assert measured(motion_of(smile(TIMES), TIMES, without=("RMC",))).notes == (
+        "Tragus to mouth corner cannot be measured without RMC.",
+    )
+
+
+@pytest.mark.parametrize(
+    ("pixels", "length_mm", "caution"),
+    [(100, 65, ""), (100, 6.5, "% of an adult's"), (100, 650, "adult"), (10, 6.5, "10 px")],
+)
+def test_an_impossible_or_rough_scale_is_questioned(pixels, length_mm, caution):
+    scale = Scale(source="length", frame=0, start=(0, 0), end=(pixels, 0), length_mm=length_mm)
+    cautions = front_view(smile(TIMES), AnalysisSettings(scale=scale)).cautions
+    assert [caution in found for found in cautions] == [True] * bool(caution)
+
+
+def test_a_calibration_in_centimetres_is_questioned():
+    cameras = {view: camera @ np.diag([10, 10, 10, 1]) for view, camera in rig().items()}
+    (caution,) = face_motion(film(smile(TIMES), rig()), TIMES, SCHEME, RAW, cameras).cautions
+    assert "% of an adult's size" in caution

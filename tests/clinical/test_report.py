@@ -102,7 +102,7 @@ def test_the_comparison_shows_the_change_and_keeps_2d_apart():
     assert "+0.50" in text[0]
     assert "shown apart" in text[0]
     assert "2026-02-01" not in text[1]
-    assert "Smile with closed lips (2D)" in text[2]
+    assert "Smile with closed lips (2D, px)" in text[2]
 
 
 def test_long_text_is_wrapped_to_the_page_and_none_is_lost():

@@ -69,7 +69,9 @@ class Figure(Frozen):
     side: Literal["right", "left", "middle", "both"]
     value: float | None
     unit: str
-    doubtful: bool = Field(False, description="It rests on hidden, uncertain or filled-in samples.")
+    doubtful: bool = Field(
+        False, description="It rests on hidden, uncertain or filled-in samples, or an unsure head pose."
+    )
     note: str = ""
 
     @computed_field  # type: ignore[prop-decorator]
@@ -119,6 +121,7 @@ class MovementMeasures(Frozen):
     movement: Movement
     name: str
     main_subject: str | None = Field(description="The distance that shows this movement best.")
+    main_markers: tuple[str, ...] = Field((), description="The ends of the scheme's distance for it, tracked or not.")
     basis: Basis
     affected_side: AffectedSide | None
     figures: tuple[Figure, ...]
@@ -132,13 +135,16 @@ class MovementMeasures(Frozen):
     @computed_field  # type: ignore[prop-decorator]
     @property
     def headline(self) -> Headline:
-        """The main distance's excursion or, without its markers, the displacement of the site that moves most."""
+        """The main distance's excursion or, without its markers, the displacement of its moving end.
+
+        If that is missing too, it is that of the site that moves most.
+        """
         right, left = (self.figure(self.main_subject, "excursion", side) for side in SIDES)
         if right and left:
             return Headline(name=right.subject_name, right=right, left=left)
         moved = [f for f in self.figures if f.measure == "displacement" and f.side != "middle" and f.value is not None]
         if not moved:
             return Headline(name="–")
-        site = max(moved, key=lambda figure: figure.value or 0).subject_name
+        site = max(moved, key=lambda figure: (figure.subject in self.main_markers, figure.value or 0)).subject_name
         sides = {figure.side: figure for figure in moved if figure.subject_name == site}
         return Headline(name=f"Displacement of {site}", right=sides.get("right"), left=sides.get("left"))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -26,6 +27,7 @@ from facetrace.errors import InputError
 
 _LEAST_NOISE_MM = 0.5
 _HEAD_TURN_MM = 4.0  # the ears slide this far against the face when the head turns by 2 to 3 degrees
+_HEAD_DRIFT_MM, _MARKERS_TO_SEE_DRIFT = 1.0, 6
 _OVERSHOOT = 1.5
 _SUSPECT_RATIO = 1.3  # healthy faces are a little lopsided too
 _JERK = "A blink or jerk in the rise goes far beyond the peak."
@@ -67,15 +69,15 @@ def measure_movement(
     figures: list[Figure] = []
     curves: list[Curve] = []
     notes = list(motion.cautions)
+    main_markers: tuple[str, ...] = ()
     for distance in scheme.distances:
         if any(motion.distance(distance.ends(side)) for side in SIDES):
             figures += meter.distance_figures(distance, affected_side)
             curves += meter.curves(distance)
-        elif kind and kind.distance == distance.id:
-            missing = ", ".join(
-                dict.fromkeys(end for end in distance.right + distance.left if end not in motion.markers)
-            )
-            notes.append(f"{distance.name} cannot be measured without {missing}.")
+        if kind and kind.distance == distance.id:
+            main_markers = tuple(dict.fromkeys(distance.right + distance.left))
+            if missing := ", ".join(end for end in main_markers if end not in motion.markers):
+                notes.append(f"{distance.name} cannot be measured without {missing}.")
     paths = []
     for column, label in enumerate(motion.markers):
         known = scheme.marker(label)
@@ -100,6 +102,7 @@ def measure_movement(
         movement=movement,
         name=name,
         main_subject=main_subject,
+        main_markers=main_markers,
         basis=motion.basis,
         affected_side=affected_side,
         figures=tuple(figures),
@@ -156,10 +159,26 @@ class _Meter:
         moved = course.change._replace(number=length)
         if not motion.static:
             moved = moved._replace(note=moved.note or "It includes the head's movement.")
+        speed, unwanted = course.speed, moved
+        if self._head_drifted:
+            moved, speed = moved._replace(doubtful=True), speed._replace(doubtful=True)
+            unwanted = _Value(note="The whole head moved, and no static marker tells that apart.")
         yield self._figure(marker.name, marker.site, "displacement", marker.side, moved)
-        yield self._figure(marker.name, marker.site, "marker_speed", marker.side, course.speed)
+        yield self._figure(marker.name, marker.site, "marker_speed", marker.side, speed)
         if should_be_still:
-            yield self._figure(marker.name, marker.site, "synkinesis", marker.side, moved)
+            yield self._figure(marker.name, marker.site, "synkinesis", marker.side, unwanted)
+
+    @cached_property
+    def _head_drifted(self) -> bool:
+        """Without static markers: no movement of the face alone shifts nearly all of its markers."""
+        motion = self._motion
+        shifts = np.linalg.norm(
+            median(motion.positions[self._at_peak]) - median(motion.positions[self._at_rest]), axis=1
+        )
+        shifts = shifts[np.isfinite(shifts)]
+        if motion.static or len(shifts) < _MARKERS_TO_SEE_DRIFT:
+            return False
+        return bool(np.quantile(shifts, 0.2) > _HEAD_DRIFT_MM * motion.millimetre)
 
     def curves(self, distance: Distance) -> Iterator[Curve]:
         for side in SIDES:

@@ -16,10 +16,12 @@ from facetrace.clinical.reconstruction import Triangulation, calibrated_views, r
 from facetrace.clinical.schemes import Scheme
 from facetrace.clinical.series import fill_gaps, median, smooth
 from facetrace.clinical.sides import crossed_pairs, sides_warning
+from facetrace.clinical.sizes import size_warning
 from facetrace.errors import InputError
 from facetrace.tracking.tracks import Tracks
 
 IRIS_MM = 11.77
+_SHORT_SCALE_PX = 15
 _MUCH_DOUBT = 0.3  # of the triangulated samples
 _FACE_SPREAD_MM = 50.0  # the markers' usual distance from their middle, to size thresholds where there is no scale
 
@@ -148,7 +150,13 @@ def face_motion(
         if settings.scale.frame >= len(times):
             raise InputError(f"the scale is in frame {settings.scale.frame}, but the last frame is {len(times) - 1}")
         factor = settings.scale.mm_per_pixel(pixel_aspect) / float(head.scale[settings.scale.frame])
+        if (span := math.dist(settings.scale.start, settings.scale.end)) < _SHORT_SCALE_PX:
+            cautions.append(
+                f"The scale is only {span:.0f} px long, so each pixel changes all lengths by {1 / span:.0%}."
+            )
     filled = fill_gaps(upright(head.positions, markers, scheme) * factor, times, settings.fill_gaps_s)
+    if (solid or settings.scale) and (odd := size_warning(dict(zip(markers, median(filled), strict=True)), scheme)):
+        cautions.append(odd)
     return FaceMotion(
         markers=markers,
         times=times,

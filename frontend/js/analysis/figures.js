@@ -32,7 +32,10 @@ export function findFigure({ figures }, subject, measure, side = "both") {
 export function figureText(figure) {
   if (!figure) return "–";
   if (figure.value === null) return explained("–", figure.note, `No value: ${figure.note}`);
-  const remarks = [figure.doubtful && "It rests on hidden, uncertain or filled-in samples.", figure.note];
+  const remarks = [
+    figure.doubtful && "It rests on hidden, uncertain or filled-in samples, or an unsure head pose.",
+    figure.note,
+  ];
   return h(
     "span",
     { class: figure.doubtful ? "doubtful" : null, title: remarks.filter(Boolean).join(" ") || null },
@@ -136,7 +139,7 @@ export function distancesOf({ figures, main_subject: main }) {
 /** @param {Definitions} definitions */
 export function smallPrint(definitions) {
   const key =
-    "* rests on hidden, uncertain or filled-in samples. Press a measure's name for its formula, and a dash for why there is no value.";
+    "* rests on hidden, uncertain or filled-in samples, or an unsure head pose. Press a measure's name for its formula, and a dash for why there is no value.";
   return h(
     "p",
     { class: "muted small" },

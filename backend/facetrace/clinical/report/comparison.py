@@ -49,7 +49,7 @@ def _summary(paper: Paper, visits: Sequence[VisitResults], compared: Sequence[Co
     paper.heading("Summary")
     rows, ratios = [], []
     for movement in compared:
-        label = f"{movement.name} ({movement.dimensions})"
+        label = _title(movement)
         for number, row in enumerate(_figure_rows(movement, ("excursion", "ratio"))):
             by_visit = dict(zip(movement.visits, row.figures, strict=True))
             figures = [by_visit.get(index) for index in range(len(visits))]
@@ -69,7 +69,7 @@ def _summary(paper: Paper, visits: Sequence[VisitResults], compared: Sequence[Co
 def _movement(paper: Paper, visits: Sequence[VisitResults], movement: ComparedMovement) -> None:
     members = [visits[index] for index in movement.visits]
     results = [(visit, result) for visit in members if (result := visit.result(movement.kind))]
-    paper.heading(f"{movement.name} ({movement.dimensions})", size=14)
+    paper.heading(_title(movement), size=14)
     for visit, result in results:
         paper.paragraph(f"{visit.date}: {result.measures.basis.label}; {result.choice}.", size=7.5, colour=MUTED)
         for note in result.measures.notes:
@@ -128,3 +128,7 @@ def _label(row: ComparedFigure, unit: str) -> str:
 def _change(row: ComparedFigure) -> str:
     text = shown(row.change)
     return f"+{text}" if text[0].isdigit() and text.strip("0.*") else text
+
+
+def _title(movement: ComparedMovement) -> str:
+    return f"{movement.name} ({movement.dimensions}{', px' if movement.unit == 'px' else ''})"

@@ -6,7 +6,10 @@ from facetrace.clinical.figures import DEFINITIONS, AffectedSide, Figure, Measur
 from facetrace.clinical.report.paper import MUTED, Column, Paper
 from facetrace.clinical.visits import VisitResults
 
-LEGEND = "* rests on hidden, uncertain or filled-in samples.   – cannot be given. Left and right are the patient's."
+LEGEND = (
+    "* rests on hidden, uncertain or filled-in samples, or an unsure head pose.   – cannot be given. "
+    "Left and right are the patient's."
+)
 READING = (
     "The ratio is the affected side's excursion over the healthy side's: 1 is symmetric. "
     "A negative excursion shortens the distance."
