@@ -167,8 +167,26 @@ def test_changes_survive_a_lost_answer_and_never_overwrite_a_colleagues(server, 
     name_movements(client, video)
     page.get_by_label("Name of movement 3").select_option("frown")
     expect(page.get_by_text("Someone else has changed these movements")).to_be_visible()
+    button(page, "Keep theirs").click()
     assert kinds() == KINDS
     expect(page.get_by_label("Name of movement 3")).to_have_value("teeth")
+
+    name_movements(client, video, KINDS[::-1])
+    page.get_by_label("Name of movement 3").select_option("frown")
+    button(page, "Use mine").click()
+    assert kinds() == [*KINDS[:2], "frown", *KINDS[3:]]
+    page.get_by_label("Name of movement 3").press("Control+z")
+    expect(page.get_by_label("Name of movement 3")).to_have_value("teeth")
+    assert kinds() == KINDS
+
+    (first, *_) = ok(client.get(f"/videos/{video['id']}/movements"))["movements"]
+    ok(client.put(f"/videos/{video['id']}/movements", json={"movements": [first, first | {"peak": first["peak"] + 1}]}))
+    page.reload()
+    page.get_by_label("Name of movement 2").select_option("sneer")
+    assert kinds() == ["sneer", "sneer"]
+    page.get_by_label("Name of movement 2").select_option("frown")
+    button(page, "Only this one").click()
+    assert kinds() == ["sneer", "frown"]
 
 
 def test_one_view_is_scaled_by_a_known_length(server, open_page):

@@ -2,6 +2,7 @@
 
 import { api, ApiError } from "../core/api.js";
 import { sleep } from "../core/timing.js";
+import { confirmDialog } from "../ui/dialogs.js";
 import { h, setText } from "../ui/dom.js";
 import { toastError } from "../ui/toasts.js";
 
@@ -129,8 +130,23 @@ export class Draft extends EventTarget {
     this.#unanswered.clear();
     this.#dirty = ours;
     if (ours) return stored;
-    toastError(error.message);
-    this.#history = [];
+    if (stored && error.status === 409 && stored.revision !== this.value.revision) {
+      setText(this.status, "Not saved");
+      this.#dirty = await overrules(error.message);
+    } else toastError(error.message);
+    if (!this.#dirty) this.#history = [];
     return stored;
   }
+}
+
+/** @param {string} refusal */
+function overrules(refusal) {
+  const message = `${refusal} Saving yours undoes their changes.`;
+  return confirmDialog({
+    title: "Whose change stands?",
+    message,
+    action: "Use mine",
+    cancel: "Keep theirs",
+    danger: true,
+  });
 }

@@ -18,6 +18,7 @@ import { dltdvVersion, frameRange } from "./fields.js";
  * @property {number} last
  * @property {string[]} markers
  * @property {string[]} views
+ * @property {string[]} foreign_views
  */
 
 /**
@@ -50,6 +51,7 @@ export async function openImportDialog(video, onImported) {
     const body = new FormData();
     body.set("file", file.files?.[0] ?? "");
     body.set("dry_run", String(dryRun));
+    body.set("track", "true");
     const controls = { first: range.first, dltdv_version: version.control, min_likelihood: likelihood };
     for (const [name, control] of Object.entries({ ...controls, cameras: view.isConnected ? view : cameras })) {
       if (control.isConnected && control.value) body.set(name, control.value);
@@ -97,11 +99,13 @@ export async function openImportDialog(video, onImported) {
 
 /** @param {Summary} summary */
 function describe(summary) {
-  const { points, markers, views, replaced, first, last } = summary;
+  const { points, markers, views, replaced, first, last, foreign_views: foreign } = summary;
   const what = `${count(points, "point")} of ${count(markers.length, "marker")}`;
   const trust = "Each counts as placed by you and is never tracked again. To track from this file, take one frame.";
   return [
     notice(`${what} in ${formatFrames(summary)} (${views.join(", ")}).`, "good"),
+    foreign.length > 0 &&
+      notice(`This video's layout has no view ${foreign.join(" or ")}. Is the file its own?`, "warn"),
     replaced > 0 && notice(`${count(replaced, "point")} that this video has will be replaced.`, "warn"),
     last > first && points > 5 * markers.length * views.length && notice(trust, "warn"),
   ];

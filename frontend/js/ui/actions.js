@@ -44,10 +44,11 @@ function keyName(event) {
  * Whether the key is meant for the control that has the focus.
  * @param {KeyboardEvent} event
  */
-function belongsToControl({ target, key }) {
+function belongsToControl({ target, key, ctrlKey, metaKey }) {
   if (document.querySelector("dialog[open], :popover-open")) return true;
   if (!(target instanceof Element)) return false;
-  if (target.matches("input, select, textarea")) return true;
+  if (target.matches("select")) return !(ctrlKey || metaKey); // a list has no undo of its own
+  if (target.matches("input, textarea")) return true;
   return (key === "Enter" || key === " ") && target.matches("button, a, summary");
 }
 

@@ -6,12 +6,14 @@ import { h } from "./dom.js";
 /**
  * Says that something happened. It replaces the last such message and goes by itself.
  * @param {string} message
+ * @param {{label: string, run: () => unknown}} [offer] a button beside it, for which it stays longer
  */
-export function toast(message) {
+export function toast(message, offer) {
   document.querySelector(".toast:not(.danger)")?.remove();
   const element = h("div", { class: "toast row" }, message);
+  if (offer) element.append(button(offer.label, () => (element.remove(), offer.run())));
   toastArea().append(element);
-  setTimeout(() => element.remove(), 2500 + 45 * message.length);
+  setTimeout(() => element.remove(), (offer ? 8000 : 2500) + 45 * message.length);
 }
 
 /**

@@ -176,29 +176,30 @@ export class Reviewing {
     this.visit(stretches[next >= stretches.length ? 0 : (next + stretches.length) % stretches.length]);
   }
 
-  #accept() {
+  async #accept() {
     const store = this.#store;
-    const key = store.selected ?? "";
-    if (!store.settled || store.awaitsTracking(key, this.scope)) {
+    const [key, scope] = [store.selected ?? "", this.scope];
+    if (!store.settled || store.awaitsTracking(key, scope)) {
       return toast("These frames have not been tracked since the last edit, so they cannot be accepted yet.");
     }
     // What is accepted is what was on screen, even if the server has something newer by now.
-    const samples = framesOf(this.scope).map((frame) => store.sample(key, frame));
+    const samples = framesOf(scope).map((frame) => store.sample(key, frame));
     const seen = (/** @type {"x" | "y"} */ axis) =>
       samples.map((sample) => (Number.isNaN(sample[axis]) || sample.reason === "marked-hidden" ? null : sample[axis]));
-    this.#judge("accept", { x: seen("x"), y: seen("y") });
+    const [x, y, { revision }] = [seen("x"), seen("y"), store.edits];
+    const unseen = samples.filter(({ state }, index) => state === "hidden" && x[index] !== null).length;
+    if (unseen > 0 && !(await vouchesFor(store.nameOf(key), unseen))) return;
+    this.#judge("accept", { key, scope, revision, x, y });
   }
 
   /**
    * @param {"accept" | "hide"} kind
-   * @param {{x?: (number | null)[], y?: (number | null)[]}} [positions]
+   * @param {{key?: string, scope?: Range, revision?: number, x?: (number | null)[], y?: (number | null)[]}} [seen]
    */
-  #judge(kind, positions) {
+  #judge(kind, { key = this.#store.selected ?? "", scope = this.scope, revision, ...positions } = {}) {
     const store = this.#store;
-    const { scope } = this;
-    const key = store.selected ?? "";
     const inTurn = !store.range && same(this.stretch, this.#visited);
-    store.edit({ kind, ...targetOf(key), ...scope, ...positions });
+    store.edit({ kind, ...targetOf(key), ...scope, ...positions }, { seen: revision });
     store.set({ range: null });
     toast(`${store.nameOf(key)}, ${formatFrames(scope)}: ${kind === "hide" ? "marked hidden" : "accepted"}.`);
     if (!inTurn) return;
@@ -236,6 +237,19 @@ export class Reviewing {
       return;
     store.receive({ type: "video", video: await api.post(`/videos/${store.video.id}/approval`, { revision }) });
   }
+}
+
+/**
+ * @param {string} marker
+ * @param {number} frames
+ */
+function vouchesFor(marker, frames) {
+  return confirmDialog({
+    title: "Can you see the dot under the mark?",
+    message: `The tracker did not see ${marker} in ${count(frames, "frame")}, and has only estimated it. Once accepted, those positions count as sure, and measures lose their star. If the dot is covered, mark it hidden instead.`,
+    action: "Yes, accept",
+    danger: true,
+  });
 }
 
 /**

@@ -39,3 +39,11 @@ def test_one_point_that_does_not_fit_refuses_the_file(clinician, video):
     assert reply.status_code == 422
     assert reply.json()["detail"].startswith("pts.csv: the point for B (front) in frame 0 is at (400, 2), outside")
     assert points(clinician, video) == []
+
+
+def test_an_import_tracks_again_on_request_and_points_out_foreign_views(tracked):
+    text = "frame,view,marker,x,y\n9,front,RMC,5,60\n0,left,RMC,7,7\n"
+    assert ok(send(tracked.client, tracked.video, text, track=True))["foreign_views"] == ["left"]
+    retrack, _ = tracked.get("/jobs")["items"]
+    tracked.client.finish(retrack["id"])
+    assert tracked.get("/trajectories")["targets"][0]["x"][9:11] == [5, 6]

@@ -15,10 +15,12 @@ from facetrace.formats.point_import import (
     point_format,
 )
 from facetrace.formats.table import NamedBytes
+from facetrace.jobs.queue import queue_retrack
 from facetrace.store.database import find
 from facetrace.store.edit_log import load_log
 from facetrace.store.editing import place_points
 from facetrace.store.models import Video
+from facetrace.store.schemes import load_scheme
 from facetrace.store.videos import picture_bounds
 
 router = APIRouter(tags=["edits"])
@@ -27,6 +29,7 @@ router = APIRouter(tags=["edits"])
 class PointFile(RequestBody):
     file: UploadFile = Field(description="Points or tracks from facetrace, DLTdv's xypts, or DeepLabCut's CSV.")
     dry_run: bool = False
+    track: bool = Field(False, description="Track again what the points outdate, if the video has been tracked.")
     first: int = Field(0, ge=0)
     last: int | None = Field(None, ge=0)
     dltdv_version: int | None = Field(None, description="8 if y counts from the top, 7 if from the bottom.")
@@ -43,6 +46,7 @@ class ImportedPoints(BaseModel):
     last: int
     markers: list[str]
     views: list[str]
+    foreign_views: list[str] = Field(description="Those of `views` that the video's layout does not have.")
 
 
 @router.post("/videos/{video_id}/points/import")
@@ -53,7 +57,7 @@ def import_point_file(
     db: Db,
     shared: Shared,
 ) -> ImportedPoints:
-    """Adds all the file's points or none, as one edit that undo takes back. It starts no job."""
+    """Adds all the file's points or none, as one edit that undo takes back."""
     video = find(db, Video, video_id)
     frames, width, height = picture_bounds(video)
     source = NamedBytes(form.file.filename or "the file", form.file.file.read())
@@ -65,7 +69,11 @@ def import_point_file(
     present = {(point.frame, point.target) for point in load_log(db, video).guidance.points}
     if not form.dry_run:
         place_points(db, video, points, user.name, shared.settings)
+        if form.track and load_log(db, video).entries[-1].outdates:
+            queue_retrack(db, video, None)
         db.commit()
+    layout = load_scheme(db, video.scheme_id).layout(video.layout)
+    found_views = list(dict.fromkeys(point.view for point in points))
     return ImportedPoints(
         stored=not form.dry_run,
         format=point_format(source),
@@ -74,5 +82,6 @@ def import_point_file(
         first=min(point.frame for point in points),
         last=max(point.frame for point in points),
         markers=list(dict.fromkeys(point.marker for point in points)),
-        views=list(dict.fromkeys(point.view for point in points)),
+        views=found_views,
+        foreign_views=[view for view in found_views if layout and view not in layout.views],
     )

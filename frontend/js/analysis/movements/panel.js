@@ -29,9 +29,10 @@ export function movementList(editor, { times, editable, open }) {
   const rename = async (index, value) => {
     const kind = value === OWN_NAME ? await askName() : value || null;
     if (kind === undefined) return draw();
-    const others = editor.name(index, kind);
+    const { others, onlyThis } = editor.name(index, kind);
     open(index);
-    if (others) toast(`${count(others, "similar movement")} got the same name.`);
+    if (others)
+      toast(`${count(others, "similar movement")} got the same name.`, { label: "Only this one", run: onlyThis });
   };
   /** @type {(movement: Repetition, index: number) => HTMLElement} */
   const line = (movement, index) => {

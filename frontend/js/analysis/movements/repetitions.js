@@ -60,7 +60,7 @@ export class RepetitionEditor extends EventTarget {
    * Names one movement, and those that look like it and are unnamed or share its old name.
    * @param {number} index
    * @param {string | null} kind
-   * @returns {number} how many others got the name
+   * @returns {{others: number, onlyThis: () => void}} how many others got the name, and a way to take that back
    */
   name(index, kind) {
     const { groups } = this.draft.value;
@@ -68,10 +68,15 @@ export class RepetitionEditor extends EventTarget {
     const alike = this.all.map(
       (one, n) => kind !== null && n !== index && [null, old].includes(one.kind) && groups[n] === groups[index],
     );
+    const others = this.all.filter((_, n) => alike[n]);
     this.draft.change({
       movements: this.all.map((one, n) => (n === index || alike[n] ? { ...one, kind, best: false } : one)),
     });
-    return alike.filter(Boolean).length;
+    const asBefore = (/** @type {Repetition} */ one) => {
+      const before = one.kind === kind && others.find(({ peak }) => peak === one.peak);
+      return before ? { ...one, kind: before.kind, best: before.best } : one;
+    };
+    return { others: others.length, onlyThis: () => this.draft.change({ movements: this.all.map(asBefore) }) };
   }
 
   /** @param {(string | null)[]} kinds one for each movement; those that have a name keep it */
