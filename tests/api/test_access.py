@@ -89,6 +89,9 @@ def test_wrong_passwords_are_limited_for_one_name_and_for_a_while(tmp_path):
             db.execute(update(SignInAttempt).values(time=now() - accounts.SIGN_IN_WINDOW))
             db.commit()
         assert status("anna", PASSWORD) == 200
+        assert [status("ben", "wrong") for _ in range(4)][-1] == 429
+        ok(server.client("admin").patch("/users/2", json={"password": "a new password"}))
+        assert status("ben", "a new password") == 200
 
 
 def test_frames_end_with_a_token_at_once_or_soon_if_another_process_ends_it(shared_server, video):

@@ -153,3 +153,12 @@ def test_a_second_run_brings_back_a_file_that_the_store_has_lost(importer):
     assert importer.run(rows) == [("imported", "it replaces a stored file that is missing or damaged")]
     assert file.read_bytes() == (importer.folder / "a.mp4").read_bytes()
     assert len(importer.stored()) == 1
+
+
+def test_rows_that_disagree_about_the_side_are_both_refused_and_a_dry_run_makes_no_folder(importer):
+    importer.add("a.mp4", "b.mp4")
+    assert importer.run([["W", "2026-01-01", "a.mp4", "left"], ["W", "2026-02-01", "b.mp4", "right"]], "--dry-run") == [
+        ("problem", "line 3 gives this patient another affected side, right"),
+        ("problem", "line 2 gives this patient another affected side, left"),
+    ]
+    assert not (importer.root / "data").exists()

@@ -109,6 +109,7 @@ def test_experiments_set_our_results_beside_the_papers(folder, monkeypatch):
         ("evaluate {1}/one.csv --truth {1}/one.csv --plot {1}/plot.txt", "ends in .png"),
         ("evaluate --video {0}/video.mp4 --truth {1}/one.csv", "goes on to frame 19, but .* has 16 frames"),
         ("evaluate --video {0}/video.mp4 --truth {0}/truth.csv --points {1}/one.csv", "no visible point for M1"),
+        ("evaluate {1}/one.csv --truth {1}/first.csv", "is it the points file"),
         ("benchmark nowhere --out {1}", "neither a folder nor a built-in clip"),
         ("benchmark {1} --out {1}", "is not a clip"),
         ("benchmark --method tpf:particles --out {1}", "NAME:KEY=VALUE"),
@@ -118,6 +119,7 @@ def test_experiments_set_our_results_beside_the_papers(folder, monkeypatch):
 )
 def test_bad_input_is_named(folder, tmp_path, words, message):
     write_positions(tmp_path / "one.csv", wandering(20)[:, :1])
+    write_positions(tmp_path / "first.csv", wandering(1))
     (tmp_path / "odd.csv").write_text("frame,marker,x,y,visible\n0,M0,1,1,maybe\n")
     with pytest.raises(InputError, match=message):
         run(*(word.format(folder, tmp_path) for word in words.split()))

@@ -13,6 +13,7 @@ from facetrace.formats.calibration import read_known_points, read_observations
 from facetrace.formats.import_list import read_import_list
 from facetrace.formats.point_import import ImportChoices, import_points
 from facetrace.formats.points import read_points
+from facetrace.formats.spreadsheet import write_xlsx
 from facetrace.formats.table import NamedBytes
 from facetrace.formats.tracks_csv import read_tracks
 from facetrace.tracking.guidance import Point
@@ -266,6 +267,25 @@ def test_a_workbook_gives_typed_cells_from_whichever_sheet_has_the_table():
     (row,), notes = read_import_list(workbook(rows, before=["Read me"]))
     assert (row.line, row.video.patient, row.video.date, row.video.file) == (4, "12", date(2026, 4, 3), "é.mp4")
     assert notes == []
+
+
+def test_what_a_list_leaves_unread_or_reads_by_a_guess_is_noted():
+    rows = [["patient", "date", "file", "Side of palsy", "Ward"], ["P", "40326", "a", "L", "3"]]
+    write_xlsx(content := io.BytesIO(), {"March": rows, "Notes": [["none"]], "April": rows})
+    (row,), notes = read_import_list(NamedBytes("list.xlsx", content.getvalue()))
+    assert row.video.affected_side == "left"
+    assert [note[:26] for note in notes] == [
+        "Only the sheet March is re",
+        "These columns are not used",
+        "Dates such as 40326 are re",
+    ]
+    assert "not April" in notes[0]
+    assert notes[1].endswith(": Ward.")
+
+
+def test_an_order_that_the_dates_contradict_is_refused():
+    with pytest.raises(InputError, match="to be read month first, but its dates with a day above 12 are day first"):
+        listed("03/04/2026", "25/04/2026", date_order="month-first")
 
 
 def test_a_workbook_keeps_the_leading_zeros_that_it_shows():

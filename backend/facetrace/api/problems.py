@@ -11,9 +11,9 @@ from sqlalchemy import exc
 from sqlalchemy.orm.exc import StaleDataError
 from starlette.requests import ClientDisconnect
 
-from facetrace.errors import InputError
+from facetrace.errors import InputError, MissingVideoError
 from facetrace.jobs.logs import log_failure, logger
-from facetrace.store.refusals import DISK_FULL, ConflictError, LimitError, NotFoundError, is_disk_full
+from facetrace.store.refusals import DISK_FULL, FILE_LOST, ConflictError, LimitError, NotFoundError, is_disk_full
 
 
 class Problem(BaseModel):
@@ -26,6 +26,8 @@ def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) 
 
 
 def reply_to(error: Exception) -> JSONResponse:
+    if isinstance(error, MissingVideoError):
+        return problem(422, FILE_LOST)
     for kind, status in ((NotFoundError, 404), (ConflictError, 409), (LimitError, 413), (InputError, 422)):
         if isinstance(error, kind):
             return problem(status, str(error))

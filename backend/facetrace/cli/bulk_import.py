@@ -2,7 +2,9 @@
 
 import sys
 from collections import Counter
+from contextlib import ExitStack
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Annotated, Literal
 
 import typer
@@ -31,13 +33,18 @@ def import_folder(
     from facetrace.jobs.bulk_import_folder import Folder
     from facetrace.settings import load_settings
     from facetrace.store.audit import COMMAND_LINE
-    from facetrace.store.database import Store
+    from facetrace.store.database import DATABASE_NAME, Store
 
     if report:
         check_destination(report, [listing], flag="--report")
     rows, notes = read_import_list(listing, date_order=date_order, encoding=encoding)
     files, outcomes = Folder.scan(folder), []
-    with Store.open(load_settings(data=data)) as store:
+    with ExitStack() as stack:
+        settings = load_settings(data=data)
+        if dry_run and not (settings.database_url or (settings.data / DATABASE_NAME).exists()):
+            notes.append(f"{settings.data} holds no data yet; the import would start a new data folder there.")
+            settings = load_settings(data=Path(stack.enter_context(TemporaryDirectory())))
+        store = stack.enter_context(Store.open(settings))
         plan = bulk_import.plan(store, rows, files)
         for planned in plan.rows:
             row = planned if dry_run else bulk_import.carry_out(store, planned, files, COMMAND_LINE)

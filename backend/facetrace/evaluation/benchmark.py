@@ -44,6 +44,7 @@ def figures(trial: Trial) -> dict[str, float | int | None]:
         "rmse_after": None if corrections is None else corrections.rmse,
         "seconds": trial.seconds,
         "frames_per_second": len(scores.errors) / trial.seconds if trial.seconds else None,
+        "samples": int(np.isfinite(scores.errors).sum()),
     }
 
 

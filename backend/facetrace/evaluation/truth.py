@@ -85,6 +85,8 @@ def read_truth(path: Path) -> Truth:
             sizes[column] = row.number_or_nan("size")
     if not visible.any():
         raise InputError(f"{path} has no position of a target that is wholly visible")
+    if len(visible) == 1:
+        raise InputError(f"{path} has only frame 0, which cannot judge tracking; is it the points file?")
     if tracks.extent is not None:
         sides = np.sqrt(tracks.extent[visible.argmax(axis=0), np.arange(len(sizes))].prod(axis=1))
         sizes = np.where(np.isnan(sizes), sides, sizes)

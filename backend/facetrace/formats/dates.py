@@ -42,6 +42,11 @@ def date_order(cells: Iterable[str]) -> DateOrder | None:
     return shown.pop() if len(shown) == 1 else None
 
 
+def is_day_number(cell: str) -> bool:
+    """A date such as 040326 that has lost its first zero looks like one too."""
+    return _SPREADSHEET_DAY.fullmatch(_tidy(cell)) is not None
+
+
 def parse_date(cell: str, order: DateOrder | None = None) -> date:
     """Raises ValueError with the rest of a sentence that starts with the cell."""
     text = _tidy(cell)

@@ -36,6 +36,7 @@ class Grid:
     lines: Iterator[Line]
     separator: str | None = None  # None for a worksheet
     decoded: Decoded = Decoded("")  # noqa: RUF009 (a tuple)
+    sheet: str | None = None  # a worksheet's name
 
 
 _MOST_BYTES = 500_000_000
@@ -54,8 +55,9 @@ def grids(source: Source, encoding: str | None = None) -> Iterator[Grid]:
     """Every reading of the file. The caller takes the first in which it finds what it expects."""
     name, data = loaded(source)
     if data.startswith(b"PK\x03\x04"):
-        for rows in read_worksheets(data, name):
-            yield Grid(Line(number, [_tidy(cell) for cell in row]) for number, row in enumerate(rows, 1))
+        for title, rows in read_worksheets(data, name).items():
+            lines = (Line(number, [_tidy(cell) for cell in row]) for number, row in enumerate(rows, 1))
+            yield Grid(lines, sheet=title)
         return
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name} is an old or password-protected Excel file; save it as .xlsx or CSV, unprotected")

@@ -5,13 +5,14 @@ from datetime import date
 from typing import Literal, get_args
 
 from facetrace.errors import InputError
-from facetrace.formats.dates import DateOrder
+from facetrace.formats.dates import DateOrder, is_day_number
 from facetrace.formats.table import Row, Source, read_table
 
 _ALIASES = {
     **dict.fromkeys(("patient code", "patient id", "code"), "patient"),
     **dict.fromkeys(("session date", "visit date", "date of visit", "datum"), "date"),
     **dict.fromkeys(("file name", "video", "video file", "path", "datei"), "file"),
+    **dict.fromkeys(("side", "side of palsy", "palsy side", "affected", "betroffene seite"), "affected_side"),
 }
 Side = Literal["left", "right", "both", "none"]
 _SIDES: dict[str, Side] = {side: side for side in get_args(Side)} | {"l": "left", "r": "right"}
@@ -40,13 +41,24 @@ def read_import_list(
 ) -> tuple[list[ListedRow], list[str]]:
     """The rows, and notes on whatever had to be inferred to read them. One bad row does not stop the others."""
     table = read_table(source, ("patient", "date", "file"), ("affected_side",), aliases=_ALIASES, encoding=encoding)
-    order = date_order or table.date_order("date")
+    shown = table.date_order("date")
+    if date_order and shown not in (None, date_order):
+        said, found = (str(one).replace("-", " ") for one in (date_order, shown))
+        raise InputError(f"{table.name} is to be read {said}, but its dates with a day above 12 are {found}")
+    order = date_order or shown
     rows = [_listed(row, order) for row in table.rows(lenient=True)]
     if not rows:
         raise InputError(f"{table.name} has a header but no rows")
     notes = []
+    if table.like_sheets:
+        others = ", ".join(table.like_sheets)
+        notes.append(f"Only the sheet {table.sheet} is read, not {others}. For another, save the file with it open.")
+    if unused := [cell[:30] for place, cell in enumerate(table.header) if cell and place not in table.columns.values()]:
+        notes.append(f"These columns are not used: {', '.join(unused[:20])}.")
     if order and not date_order:
         notes.append(f"Dates are read {order.replace('-', ' ')}, as those with a day above 12 show.")
+    if numbered := next((row for row in rows if row.video and is_day_number(row.cells[1])), None):
+        notes.append(f"Dates such as {numbered.cells[1]} are read as a spreadsheet's day numbers: check them.")
     if table.code_page:
         notes.append(f"The list does not state its encoding and is read as {table.code_page}: check accented names.")
     return rows, notes

@@ -81,8 +81,8 @@ def write_xlsx(destination: Destination, sheets: Mapping[str, Iterable[Sequence[
         book.save(file)
 
 
-def read_worksheets(data: bytes, name: str) -> list[list[list[str]]]:
-    """Each visible worksheet's rows as text, the one that was open when the workbook was saved first."""
+def read_worksheets(data: bytes, name: str) -> dict[str, list[list[str]]]:
+    """Each visible worksheet's rows as text, by its name, the one that was open when the workbook was saved first."""
     import warnings
     import zipfile
 
@@ -94,7 +94,7 @@ def read_worksheets(data: bytes, name: str) -> list[list[list[str]]]:
             raise too_large
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
             book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets, cell_count = [], 0
+            sheets, cell_count = {}, 0
             for sheet in sorted(book.worksheets, key=lambda sheet: sheet is not book.active):
                 if sheet.sheet_state != "visible":
                     continue
@@ -104,7 +104,7 @@ def read_worksheets(data: bytes, name: str) -> list[list[list[str]]]:
                     if (cell_count := cell_count + len(row) + 1) > _SHEET_CELLS:
                         raise too_large
                     rows.append([_shown(cell.value, cell.number_format) for cell in row])
-                sheets.append(rows)
+                sheets[sheet.title] = rows
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever the zip and XML parsers raise

@@ -27,7 +27,8 @@ class Table:
         self.name = name
         self.lines = lines
         self.columns: dict[str, int] = {}
-        self.separator = grid.separator
+        self.separator, self.sheet = grid.separator, grid.sheet
+        self.like_sheets: list[str] = []  # the workbook's other sheets that have such a table
         self._decoded = grid.decoded
 
     @property
@@ -200,11 +201,15 @@ def find_table(source: Source, lacking: Callable[[list[str]], Sequence[str]], *,
     source = loaded(source)
     name, wanted = source.name, lacking([])
     nearest, nearest_line = wanted, None
-    for grid in grids(source, encoding):
-        for line in itertools.islice((line for line in grid.lines if any(line.cells)), _TITLE_LINES):
+    for grid in (readings := grids(source, encoding)):
+        for line in _top_lines(grid):
             missing = lacking(line.cells)
             if not missing:
-                return Table(name, grid, [line, *grid.lines])
+                table = Table(name, grid, [line, *grid.lines])
+                for other in readings if grid.sheet else ():
+                    if not all(lacking(top.cells) for top in _top_lines(other)):
+                        table.like_sheets.append(str(other.sheet))
+                return table
             if len(missing) < len(nearest):
                 nearest, nearest_line = missing, line
     if nearest_line is None:
@@ -216,6 +221,10 @@ def find_table(source: Source, lacking: Callable[[list[str]], Sequence[str]], *,
 def plain_heading(cell: str) -> str:
     """What is left of a heading without case, spacing, punctuation and unit: 'Frame #' and 'x (px)' give frame, x."""
     return re.sub(r"[\W_]", "", UNIT.sub("", unicodedata.normalize("NFKC", cell).casefold()))
+
+
+def _top_lines(grid: Grid) -> Iterator[Line]:
+    return itertools.islice((line for line in grid.lines if any(line.cells)), _TITLE_LINES)
 
 
 def _filled_width(cells: list[str]) -> int:

@@ -59,7 +59,7 @@ def plan(store: Store, rows: list[ListedRow], folder: Folder) -> Plan:
             naming[folder.find(row.cells[2])].append(row)
     unlisted = [file.path for file in folder.files if file.looks_like_video and file not in naming]
     with store.session() as db:
-        planner = _Planner(store, db, folder, naming)
+        planner = _Planner(store, db, folder, naming, rows)
         return Plan([planner.outcome(row) for row in rows], unlisted)
 
 
@@ -107,8 +107,19 @@ def open_session(store: Store, listed: ListedVideo, user: str) -> int:
 class _Planner:
     """Remembers what the rows above will do, so that a dry run reports what the real one would."""
 
-    def __init__(self, store: Store, db: Session, folder: Folder, naming: Mapping[FolderFile, list[ListedRow]]) -> None:
+    def __init__(
+        self,
+        store: Store,
+        db: Session,
+        folder: Folder,
+        naming: Mapping[FolderFile, list[ListedRow]],
+        rows: list[ListedRow],
+    ) -> None:
         self._store, self._db, self._folder, self._naming = store, db, folder, naming
+        self._sides: defaultdict[str, dict[AffectedSide, int]] = defaultdict(dict)  # a line for each, by patient
+        for row in rows:
+            if row.video and row.video.affected_side:
+                self._sides[row.video.patient].setdefault(row.video.affected_side, row.line)
         self._sha256 = cache(_sha256)
         self._ready: dict[FolderFile, tuple[int, ListedVideo]] = {}
         self._codes: dict[str, str] = {}  # by their lower case
@@ -150,10 +161,13 @@ class _Planner:
         return "ready", "; ".join(remarks), None
 
     def _check_row(self, listed: ListedVideo, file: FolderFile) -> None:
-        """Of two rows that give one file to different patients, either may be the wrong one, so both are refused."""
+        """Of two rows that contradict each other, either may be the wrong one, so both are refused."""
         for other in self._naming[file]:
             if other.video and (other.video.patient, other.video.date) != (listed.patient, listed.date):
                 raise InputError(f"line {other.line} has the same file for another patient or date")
+        for side, line in self._sides[listed.patient].items():
+            if listed.affected_side not in (None, side):
+                raise InputError(f"line {line} gives this patient another affected side, {side}")
         if (spelling := self._codes.get(listed.patient.lower(), listed.patient)) != listed.patient:
             raise InputError(f"a row above spells this patient {spelling}; use one spelling")
 

@@ -8,7 +8,7 @@ import numpy as np
 from sqlalchemy import Select
 from sqlalchemy.exc import OperationalError
 
-from facetrace.errors import InputError
+from facetrace.errors import InputError, MissingVideoError
 from facetrace.jobs.indexing import run_indexing
 from facetrace.jobs.leases import StaleAttemptError, claim, claimable, close_job, hold, worker_name
 from facetrace.jobs.logs import log_failure
@@ -16,7 +16,7 @@ from facetrace.jobs.reporter import Reporter
 from facetrace.jobs.tracking import run_tracking
 from facetrace.store.database import Store
 from facetrace.store.models import Job
-from facetrace.store.refusals import DISK_FULL, is_disk_full
+from facetrace.store.refusals import DISK_FULL, FILE_LOST, is_disk_full
 from facetrace.tracking.clip import ArrayClip, planes_of
 from facetrace.tracking.guidance import Guidance, Point
 from facetrace.tracking.run import track
@@ -71,7 +71,7 @@ def _run(store: Store, job: Job) -> None:
 
 def _explain(job: Job, error: Exception) -> str:
     if isinstance(error, InputError):
-        return str(error)
+        return FILE_LOST if isinstance(error, MissingVideoError) else str(error)
     log_failure(f"Job {job.id}", error)
     if is_disk_full(error):
         return DISK_FULL

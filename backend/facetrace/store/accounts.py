@@ -49,8 +49,9 @@ def add_user(db: Session, name: str, role: Role, password: str | None) -> User:
 
 
 def set_password(db: Session, user: User, password: str, *, spare: int | None = None) -> None:
-    """Ends the account's sign-ins, but for the credential `spare`."""
+    """Ends the account's sign-ins, but for the credential `spare`, and any lockout."""
     user.password_hash = _hash(password)
+    db.execute(delete(SignInAttempt).where(SignInAttempt.name_digest == _digest(user.name.lower())))
     _end_sign_ins(db, user, spare)
 
 

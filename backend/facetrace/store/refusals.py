@@ -7,6 +7,7 @@ from sqlalchemy.exc import DBAPIError
 from facetrace.errors import InputError
 
 DISK_FULL = "the server's disk is full, so this was not saved; nothing stored earlier is harmed"
+FILE_LOST = "the video's file is missing on the server; upload it again to the same session, which keeps all edits"
 
 
 class NotFoundError(InputError):

@@ -78,4 +78,4 @@ class Method(Generic[OptionsT]):
                 known = ", ".join(self.options.model_fields) or "none"
                 raise InputError(f"{self.name} has no parameter '{key}'; it has: {known}") from None
             subject = f"parameter '{key}'" if key else "the parameters"
-            raise InputError(f"{subject} of {self.name}: {problem['msg']}") from None
+            raise InputError(f"{subject} of {self.name}: {problem['msg'].removeprefix('Value error, ')}") from None

@@ -148,9 +148,10 @@ def _scan(source: Source, name: str, limits: SizeLimits | None) -> VideoIndex | 
 
 def _check_limits(name: str, limits: SizeLimits | None, width: int, height: int, frame_count: int) -> None:
     if limits and max(width, height) > limits.max_side:
-        raise InputError(f"{name} has a {width}×{height} picture; the limit is {limits.max_side} pixels a side")
+        limit = f"{limits.max_side} pixels a side (FACETRACE_MAX_PICTURE_SIDE)"
+        raise InputError(f"{name} has a {width}×{height} picture; the limit is {limit}")
     if limits and frame_count > limits.max_frames:
-        raise InputError(f"{name} has more frames than the limit of {limits.max_frames}")
+        raise InputError(f"{name} has more frames than the limit of {limits.max_frames} (FACETRACE_MAX_FRAMES)")
 
 
 def _times(stamps: Ints, unit: float, rate: float) -> Floats:

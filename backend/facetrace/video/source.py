@@ -9,7 +9,7 @@ import numpy as np
 from av.stream import Disposition
 
 from facetrace.arrays import Image
-from facetrace.errors import InputError
+from facetrace.errors import InputError, MissingVideoError
 
 # Only containers that hold their own pictures. Playlists and their like would make FFmpeg open other files.
 # Sound formats are here so that they get the message about a missing video stream.
@@ -32,7 +32,8 @@ class Source:
                 metadata_errors="replace",
             )
         except av.FFmpegError:
-            raise InputError(f"{name} {_why_unreadable(path)}") from None
+            kind = InputError if path.exists() else MissingVideoError
+            raise kind(f"{name} {_why_unreadable(path)}") from None
         films = [s for s in self.container.streams.video if not s.disposition & Disposition.attached_pic]
         if not films or films[0].codec_context is None:
             self.container.close()

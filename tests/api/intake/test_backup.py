@@ -16,6 +16,7 @@ from facetrace.settings import Settings
 from facetrace.store.backup import back_up, restore
 from facetrace.store.database import Store
 from facetrace.store.models import Base
+from facetrace.store.refusals import FILE_LOST
 from tests.support.server import PASSWORD, ok, running_server
 
 
@@ -145,6 +146,15 @@ def test_uploading_a_lost_file_again_mends_its_video(server, dots, tmp_path, har
     assert client.upload(dots.path, session)["id"] == video["id"]
     assert len(ok(client.get(f"/videos/{video['id']}/points"))) == 3
     assert back_up(server.store, tmp_path / "b.zip", "test").without_file == []
+
+
+def test_a_lost_file_is_reported_with_its_remedy_and_without_its_path(server, dots):
+    client = server.client()
+    video = client.upload(dots.path)
+    client.place(video, dots.truth[0])
+    server.store.media.remove(video["sha256"])
+    job = client.finish(ok(client.post(f"/videos/{video['id']}/jobs"))["id"])
+    assert job["error"] == client.get(f"/videos/{video['id']}/frames/3").json()["detail"] == FILE_LOST
 
 
 @pytest.mark.parametrize(
