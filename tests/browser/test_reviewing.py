@@ -51,7 +51,7 @@ def test_one_key_leads_through_the_doubtful_stretches(api, doubtful):
     bench.shows(second["worst_frame"])
     seen = stored_track(api, bench.video, second["marker"])["xy"][second["first"] : second["last"] + 1]
     bench.press("a")
-    button(page.get_by_role("dialog", name="Can you see the dot"), "Yes, accept").click()
+    button(page.get_by_role("dialog", name="Did you see the dot"), "Yes, accept").click()
     uncovered(page)
     bench.tracked()
     hidden, accepted = (stored_track(api, bench.video, stretch["marker"]) for stretch in (first, second))

@@ -11,7 +11,10 @@ import { h } from "./dom.js";
 export function toast(message, offer) {
   document.querySelector(".toast:not(.danger)")?.remove();
   const element = h("div", { class: "toast row" }, message);
-  if (offer) element.append(button(offer.label, () => (element.remove(), offer.run())));
+  if (offer) {
+    element.append(button(offer.label, () => (element.remove(), offer.run())));
+    window.addEventListener("hashchange", () => element.remove(), { once: true }); // the offer is that screen's
+  }
   toastArea().append(element);
   setTimeout(() => element.remove(), (offer ? 8000 : 2500) + 45 * message.length);
 }

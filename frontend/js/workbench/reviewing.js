@@ -245,7 +245,7 @@ export class Reviewing {
  */
 function vouchesFor(marker, frames) {
   return confirmDialog({
-    title: "Can you see the dot under the mark?",
+    title: "Did you see the dot under the mark?",
     message: `The tracker did not see ${marker} in ${count(frames, "frame")}, and has only estimated it. Once accepted, those positions count as sure, and measures lose their star. If the dot is covered, mark it hidden instead.`,
     action: "Yes, accept",
     danger: true,
