@@ -8,12 +8,13 @@ from facetrace.tracking.auto.choosing import Guess, Start, choose
 from facetrace.tracking.auto.evidence import NOWHERE, Evidence, Skin
 from facetrace.tracking.auto.misses import find_misses
 from facetrace.tracking.auto.palette import REFRESH_EVERY
-from facetrace.tracking.auto.relocating import common_shift
+from facetrace.tracking.auto.relocating import find_pattern
 from facetrace.tracking.clip import Planes
 
 _NEAR, _WIDE, _JERK, _FARTHEST = 2.0, 4.5, 9.0, 40.0  # search radii, in the skin's unit
 _DRAW = 0.25  # share of the way to its expected place that an unseen target moves in a frame
 _OUT_OF_LAYOUT = 16.0  # squared deviations
+_LEAP = 1.5  # units in one frame
 _HEALTHY = 0.65  # of a view's usual quality: below it, the whole group may be off
 
 
@@ -96,7 +97,7 @@ class Sweep:
             if not group.any():
                 continue
             self._troubled_for[number] = 0 if self._is_healthy(guess, group) else self._troubled_for[number] + 1
-            if self._troubled_for[number]:
+            if self._troubled_for[number] or _is_scattered(start, guess, group, skin.unit):
                 start, guess = self._relocate(planes, found, start, guess, group, self._troubled_for[number], skin)
             healthy[group] = not self._troubled_for[number] or self._is_healthy(guess, group)
         self._adopt(guess, healthy, seen_before, skin)
@@ -107,18 +108,21 @@ class Sweep:
     def _relocate(
         self, planes: Planes, found: Candidates, start: Start, guess: Guess, group: Bools, waited: int, skin: Skin
     ) -> tuple[Start, Guess]:
-        """Looks for the group's pattern further and further afield, and less and less often."""
+        """Looks for the group's pattern further and further afield, and less and less often.
+
+        `waited` counts the frames of poor health. It is 0 for a group that is only scattered.
+        """
         guides = self.evidence.views[np.isfinite(start.standing[:, 0])]
         if (waited > 4 and waited % min(waited // 4 + 1, 12)) or (guides == self.evidence.views[group][0]).sum() > 2:
             return start, guess
         # Too few dots form no pattern: far away, any blob would do.
-        reach = min(_JERK + 2 * (waited - 1), _FARTHEST if group.sum() > 3 else _JERK) * skin.unit
+        reach = min(_JERK + 2 * max(waited - 1, 0), _FARTHEST if group.sum() > 3 else _JERK) * skin.unit
         inks = self.evidence.inks
-        shift = common_shift(planes, inks, self._looks, group, self._pattern, reach, skin.unit)
-        if shift is None:
+        pattern = find_pattern(planes, inks, self._looks, group, self._pattern, reach, skin.unit)
+        if pattern is None:
             return start, guess
         moved = start._replace(
-            xy=np.where(group[:, None], self._pattern + shift, start.xy),
+            xy=np.where(group[:, None], pattern, start.xy),
             drift=np.where(group[:, None], 0.0, start.drift),
             variance=np.where(group, (0.7 * skin.unit) ** 2, start.variance),
         )
@@ -126,7 +130,8 @@ class Sweep:
         trial.rank[group] -= 3  # makes room for the new place's blobs
         search(planes, inks, group, moved.xy, 1.5 * _NEAR * skin.unit, trial)
         other = choose(trial, moved, skin)
-        if other.quality[group].sum() < guess.quality[group].sum() + 1 + 0.1 * self._usual_quality[group].sum():
+        lead = other.quality[group].sum() - guess.quality[group].sum()
+        if lead < 1 + (0.1 * self._usual_quality[group].sum() if waited else 1):
             return start, guess
         for mine, better in zip(found, trial, strict=True):
             mine[...] = better
@@ -188,6 +193,16 @@ class Sweep:
             weights = 1 / (((self.xy[guides] - self.xy[column]) ** 2).sum(axis=1) + 1)
             moved = weights @ (self.xy - rest)[guides] / weights.sum() if guides.any() else 0.0
             rest[column], self._skin = self.xy[column] - moved, None
+
+
+def _is_scattered(start: Start, guess: Guess, group: Bools, unit: float) -> bool:
+    """After a jerk, a part of the group may land on its neighbours' dots, which look as good as its own."""
+    followed = group & start.seen
+    steps = (guess.xy - start.xy)[followed & guess.seen]
+    if len(steps) < 3 or np.hypot(*steps.T).max() < _LEAP * unit:
+        return False
+    in_step = np.hypot(*(steps - np.median(steps, axis=0)).T) < _LEAP * unit
+    return bool(followed.sum() - in_step.sum() > 1)
 
 
 def _pinned_slot(found: Candidates, column: int, pin: Floats, size: float) -> int:
