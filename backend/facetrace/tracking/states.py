@@ -35,6 +35,7 @@ class Reason(IntEnum):
     OUTDATED = 15
     BESIDE_DOT = 16
     POINTS_DISAGREE = 17
+    NO_DOT = 18
 
     @property
     def label(self) -> str:
@@ -65,4 +66,5 @@ _TEXTS = {
     Reason.OUTDATED: "Tracking has not caught up with the latest edit here.",
     Reason.BESIDE_DOT: "The marker's first point seems to lie beside its dot. Move that point onto the dot.",
     Reason.POINTS_DISAGREE: "The points before and after these frames are on different dots. Delete the wrong one.",
+    Reason.NO_DOT: "No dot shows under its point, so the mark may drift. Click the dot in a frame where it is clear.",
 }

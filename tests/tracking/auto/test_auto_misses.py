@@ -6,7 +6,7 @@ import pytest
 
 from facetrace.tracking.states import Reason, State
 from facetrace.tracking.stretches import doubtful_stretches
-from tests.support.dots import click, errors, film, paint, run, swaying
+from tests.support.dots import click, clicks, errors, film, paint, run, swaying
 
 HOMES = [(60, 60), (120, 55), (180, 65), (75, 120), (125, 130), (170, 115)]
 TRUTH = swaying(HOMES, 30)
@@ -81,3 +81,14 @@ def test_two_points_on_different_dots_are_pointed_out():
     tracks = run(film(truth), [*points, click(truth, 40, 6, marker="M0")])
     assert np.flatnonzero(tracks.reason[:, 0] == Reason.POINTS_DISAGREE).tolist() == list(range(11, 40))
     assert run(film(truth), [*points, click(truth, 40, 0)]).trusted.all()
+
+
+def test_among_painted_dots_a_point_on_none_is_followed_but_not_trusted():
+    corner = swaying([*HOMES, (15, 165)], 30, reach=3).round()
+    images = film(corner[:, :6])
+    for image, (x, y) in zip(images, corner[:, 6].astype(int), strict=True):
+        image[y:, x:] //= 3
+    tracks = run(images, [*clicks(corner)[:6], click(corner, 0, 6, size=12)])
+    assert errors(tracks, corner)[:, 6].max() < 1
+    assert (tracks.reason[1:, 6] == Reason.NO_DOT).all()
+    assert tracks.trusted[:, :6].all()

@@ -206,3 +206,12 @@ def test_a_half_covered_dot_is_uncertain():
     tracks = run(images, clicks(truth))
     assert np.flatnonzero(~tracks.trusted[:, 1]).tolist() == list(range(25, 40))
     assert [stretch.reason for stretch in doubtful_stretches(tracks)] == [Reason.PARTLY_COVERED]
+
+
+@pytest.mark.parametrize(("glimpse", "believed"), [(6, False), (14, True)])
+def test_a_glimpse_of_a_dot_amid_long_doubt_is_not_trusted(glimpse, believed):
+    truth, shown = swaying(HOMES, 90), np.ones((90, 6), bool)
+    shown[15:35, 1] = shown[35 + glimpse : 75, 1] = False
+    tracks = run(film(truth, shown=shown), clicks(truth))
+    assert (tracks.trusted[35 : 35 + glimpse, 1] == believed).all()
+    assert errors(tracks, truth)[35 : 35 + glimpse, 1].max() < 0.5

@@ -38,6 +38,9 @@ def track_dots(task: Task, sought: list[Target], live: bool = True, helped: bool
         evidence = Evidence(task, frames, sought, enlist_helpers(task, sought, first) if helped else [])
         gather(task.clip, chain([first], pictures), evidence, reporter.swept)
         reporter.flush()
+        # Among painted dots, a point without one may be on a sliver, and its picture slides off as that opens.
+        if (evidence.palette.exemplars() & ~evidence.helping).any():
+            doubts = {target: doubt or Reason.NO_DOT for target, doubt in doubts.items()}
         doubts |= {evidence.targets[column]: Reason.BESIDE_DOT for column in evidence.missed.nonzero()[1]}
         if evidence.reported:
             solution = Solver(evidence).solve(reporter.solved)

@@ -19,6 +19,7 @@ _FAR_REACHING = (
     Reason.LOST,
     Reason.LOOK_ALIKE,
     Reason.BESIDE_DOT,
+    Reason.NO_DOT,
     Reason.POINTS_DISAGREE,
     Reason.SCENE_CUT,
     Reason.NOT_TRACKED,

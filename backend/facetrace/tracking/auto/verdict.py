@@ -15,6 +15,8 @@ from facetrace.tracking.tracks import Tracks
 _MERGING = 1.5  # dot sizes between two targets, within which one that vanishes may have joined the other
 _WHOLE = 0.85  # the closure of a dot that is drawn out, but has run into nothing
 _BRIEFEST = 3  # frames: a shorter trusted run between doubtful ones is not believed
+_BRIEFEST_AMID_DOUBT = 10
+_AROUND = 25  # frames on each side
 _LINGERING = 12  # frames: the longest impaired run that takes on the doubt beside it
 
 
@@ -90,10 +92,12 @@ def _spread(reason: Ints, impaired: Bools, troubled: Bools) -> Ints:
 
 
 def _joined(reason: Ints, seen: Bools, vouched: Bools) -> Ints:
-    """Closes the briefest gaps between doubts."""
-    reason = reason.copy()
-    for start, stop in runs(reason == Reason.NONE):
-        if stop - start < _BRIEFEST and start > 0 and stop < len(reason) and not vouched[start:stop].any():
+    """Closes the briefest gaps between doubts, and longer ones where doubt prevails all around."""
+    doubtful, reason = reason != Reason.NONE, reason.copy()
+    for start, stop in runs(~doubtful):
+        around = np.r_[doubtful[max(start - _AROUND, 0) : start], doubtful[stop : stop + _AROUND]]
+        briefest = _BRIEFEST_AMID_DOUBT if around.sum() > _AROUND else _BRIEFEST
+        if stop - start < briefest and start > 0 and stop < len(reason) and not vouched[start:stop].any():
             reason[start:stop] = reason[start - 1] if seen[start - 1] else Reason.WEAK_MATCH
     return reason
 
